@@ -1,0 +1,63 @@
+// Package durable is the one way that lanspread puts a file on disk to stay.
+package durable
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"time"
+)
+
+// A virus scanner or indexer on Windows holds a new file for a moment; these bound the wait for it.
+const (
+	firstRenamePause = 10 * time.Millisecond
+	renamePatience   = 5 * time.Second
+)
+
+// WriteFile replaces path with data, so that a crash leaves the old file or the new one, whole.
+func WriteFile(path string, data []byte, perm fs.FileMode) error {
+	return WriteFileVia(path+".tmp", path, data, perm)
+}
+
+// WriteFileVia is WriteFile for a caller whose format names the temporary file.
+func WriteFileVia(temporary, path string, data []byte, perm fs.FileMode) error {
+	// A leftover may have a wider mode, or be a link that leads elsewhere.
+	if err := os.Remove(temporary); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	file, err := os.OpenFile(temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL, perm)
+	if err != nil {
+		return err
+	}
+	_, err = file.Write(data)
+	if err = errors.Join(err, file.Sync(), file.Close()); err == nil {
+		err = Rename(temporary, path)
+	}
+	if err != nil {
+		_ = os.Remove(temporary)
+		return err
+	}
+	return SyncDir(filepath.Dir(path))
+}
+
+// Rename is os.Rename, tried again while another program holds the file open.
+func Rename(from, to string) error {
+	return retryWhileHeld(func() error { return os.Rename(from, to) })
+}
+
+// RemoveAll is os.RemoveAll, tried again while another program holds a file open.
+func RemoveAll(path string) error {
+	return retryWhileHeld(func() error { return os.RemoveAll(path) })
+}
+
+func retryWhileHeld(step func() error) error {
+	for pause, waited := firstRenamePause, time.Duration(0); ; pause *= 2 {
+		err := step()
+		if err == nil || !isHeld(err) || waited >= renamePatience {
+			return err
+		}
+		time.Sleep(pause)
+		waited += pause
+	}
+}

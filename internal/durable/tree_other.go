@@ -1,0 +1,6 @@
+//go:build !linux
+
+package durable
+
+// SyncTree puts everything below root on disk.
+func SyncTree(root string) error { return syncEachFile(root) }

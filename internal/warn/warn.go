@@ -1,0 +1,113 @@
+// Package warn keeps the troubles that a user can mend, so that every front end shows them alike.
+package warn
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"sync"
+)
+
+// Code names a kind of trouble. Scripts match on codes, so they never change.
+type Code string
+
+// The codes. docs/troubleshooting.md explains each.
+const (
+	NoInterface      Code = "no_interface"
+	NoMulticast      Code = "no_multicast"
+	PeerUnreachable  Code = "peer_unreachable"
+	TransportBlocked Code = "transport_blocked"
+	ProtocolVersion  Code = "protocol_version"
+	ClonedIdentity   Code = "cloned_identity"
+	ClockSkew        Code = "clock_skew"
+	PartyMismatch    Code = "party_mismatch"
+	SlowLink         Code = "slow_link"
+	LowDisk          Code = "low_disk"
+	MissingDrive     Code = "missing_drive"
+	DamagedGame      Code = "damaged_game"
+	UnreadableGame   Code = "unreadable_game"
+	WatcherFailed    Code = "watcher_failed"
+	StoreRebuilt     Code = "store_rebuilt"
+	StateDiskFull    Code = "state_disk_full"
+	FilesSetAside    Code = "files_set_aside"
+	BadCatalog       Code = "bad_catalog"
+	RecoveryFailed   Code = "recovery_failed"
+)
+
+// Warning is one trouble, with what to do about it.
+type Warning struct {
+	Code Code `json:"code"`
+	// Subject tells apart warnings of one code: a game ID, a peer ID or a path.
+	Subject string `json:"subject,omitempty"`
+	Message string `json:"message"`
+	Remedy  string `json:"remedy"`
+}
+
+// maxPerCode keeps peers, who choose some subjects, from growing the board without end.
+const maxPerCode = 256
+
+// Board holds the warnings that apply now. A nil Board discards them.
+type Board struct {
+	changed func()
+
+	mu     sync.Mutex
+	byCode map[Code]map[string]Warning
+}
+
+// NewBoard returns an empty board. It calls changed, if that is not nil, after each real change.
+func NewBoard(changed func()) *Board {
+	return &Board{changed: changed, byCode: map[Code]map[string]Warning{}}
+}
+
+// Raise adds a warning, or replaces the one with its code and subject.
+func (b *Board) Raise(w Warning) {
+	b.edit(w.Code, func(subjects map[string]Warning) bool {
+		old, known := subjects[w.Subject]
+		if old == w || (!known && len(subjects) >= maxPerCode) {
+			return false
+		}
+		subjects[w.Subject] = w
+		return true
+	})
+}
+
+// Clear takes a warning away, if it is there.
+func (b *Board) Clear(code Code, subject string) {
+	b.edit(code, func(subjects map[string]Warning) bool {
+		_, known := subjects[subject]
+		delete(subjects, subject)
+		return known
+	})
+}
+
+func (b *Board) edit(code Code, change func(map[string]Warning) bool) {
+	if b == nil {
+		return
+	}
+	b.mu.Lock()
+	if b.byCode[code] == nil {
+		b.byCode[code] = map[string]Warning{}
+	}
+	changed := change(b.byCode[code])
+	b.mu.Unlock()
+	if changed && b.changed != nil {
+		b.changed()
+	}
+}
+
+// List returns the warnings by code and subject. It is never nil.
+func (b *Board) List() []Warning {
+	list := []Warning{}
+	if b == nil {
+		return list
+	}
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	for _, subjects := range b.byCode {
+		list = slices.AppendSeq(list, maps.Values(subjects))
+	}
+	slices.SortFunc(list, func(x, y Warning) int {
+		return cmp.Or(cmp.Compare(x.Code, y.Code), cmp.Compare(x.Subject, y.Subject))
+	})
+	return list
+}
