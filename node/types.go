@@ -56,6 +56,9 @@ type Peer struct {
 	LibraryRev uint64    `json:"library_rev"`
 	GameCount  int       `json:"game_count"`
 	LastSeen   time.Time `json:"last_seen"`
+	// Transport is quic, tcp or relay. RoundTripMs is 0 until it has been measured.
+	Transport   string  `json:"transport"`
+	RoundTripMs float64 `json:"round_trip_ms"`
 	// Downloading and Playing are game IDs.
 	Downloading []string `json:"downloading"`
 	Playing     []string `json:"playing"`
