@@ -1,0 +1,50 @@
+# One set of flags for building, testing and linting, so that they share the build cache.
+export CGO_ENABLED := 0
+export GOFLAGS := $(sort $(shell go env GOFLAGS) -trimpath)
+
+LINT_VERSION := v2.15.0
+TOOLS := $(CURDIR)/.tools
+GOLANGCI_LINT ?= $(TOOLS)/golangci-lint-$(LINT_VERSION)/golangci-lint
+
+# BENCH picks benchmarks by name, and FLAGS passes options to them and to the soak.
+BENCH ?= .
+FLAGS ?=
+
+.PHONY: build test lint lint-go lint-page vet-others bench soak clean
+
+build:
+	go build -o bin/ ./cmd/lanspread
+
+test:
+	go test -count=1 -timeout 20m ./...
+
+lint: lint-go vet-others lint-page
+
+# This includes go vet for the system that it runs on.
+lint-go: $(GOLANGCI_LINT)
+	$(GOLANGCI_LINT) run ./...
+
+vet-others:
+	for os in $(filter-out $(shell go env GOOS),linux windows darwin); do GOOS=$$os go vet ./... || exit; done
+
+ifneq ($(wildcard package.json),)
+lint-page: node_modules/.package-lock.json
+	npm run --silent lint
+	npm run --silent typecheck
+endif
+
+node_modules/.package-lock.json: package.json package-lock.json
+	npm ci --no-audit --no-fund
+
+$(TOOLS)/golangci-lint-$(LINT_VERSION)/golangci-lint:
+	GOBIN=$(@D) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
+
+bench:
+	go test -p 1 -run '^$$' -bench '$(BENCH)' -timeout 2h $$(go list ./... | grep -v /e2e)
+	go test -run '^$$' -bench '$(BENCH)' -benchtime 1x -timeout 2h ./e2e $(FLAGS)
+
+soak:
+	go test -count=1 -v -run '^TestChaos$$' -timeout 2h ./e2e -chaos.for 20m $(FLAGS)
+
+clean:
+	rm -rf bin dist
