@@ -1,0 +1,86 @@
+package lab
+
+import (
+	"context"
+	"io"
+	"net"
+	"net/http"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync"
+)
+
+// HTTPClient returns a client that connects from the host.
+func (h *Host) HTTPClient() *http.Client {
+	transport := &http.Transport{DialContext: h.DialContext}
+	h.t.Cleanup(transport.CloseIdleConnections)
+	return &http.Client{Transport: transport}
+}
+
+// Chromium starts a headless browser on the host. It returns the URL of its DevTools socket, for
+// chromedp.NewRemoteAllocator with chromedp.NoModifyURL.
+func (h *Host) Chromium(flags ...string) string {
+	h.t.Helper()
+	profile := TempDir(h.t)
+	// The sandbox's user is root, as whom Chromium starts only with --no-sandbox.
+	h.Command(NeedTool(h.t, "chromium"), append([]string{
+		"--headless", "--no-sandbox", "--disable-gpu", "--disable-quic", "--no-first-run",
+		"--disable-background-networking", "--disable-component-update", "--disable-sync",
+		"--disable-background-timer-throttling", "--disable-renderer-backgrounding",
+		"--remote-debugging-port=0", "--user-data-dir=" + profile, "about:blank",
+	}, flags...)...)
+	var portAndPath []string
+	Await(h.t, "Chromium listens", func() bool {
+		file, _ := os.ReadFile(filepath.Join(profile, "DevToolsActivePort"))
+		portAndPath = strings.Fields(string(file))
+		return len(portAndPath) == 2
+	})
+	return "ws://" + h.Forward("127.0.0.1:"+portAndPath[0]) + portAndPath[1]
+}
+
+// Forward returns a TCP address that the test itself can dial, and that leads to an address as
+// the host sees it.
+func (h *Host) Forward(address string) string {
+	h.t.Helper()
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	Check(h.t, err)
+	ctx, cancel := context.WithCancel(context.Background())
+	var pipes sync.WaitGroup
+	pipes.Go(func() {
+		for {
+			near, err := listener.Accept()
+			if err != nil {
+				return
+			}
+			pipes.Go(func() { h.pipe(ctx, near, address) })
+		}
+	})
+	h.t.Cleanup(func() {
+		listener.Close()
+		cancel()
+		pipes.Wait()
+	})
+	return listener.Addr().String()
+}
+
+func (h *Host) pipe(ctx context.Context, near net.Conn, address string) {
+	defer near.Close()
+	far, err := h.DialContext(ctx, "tcp", address)
+	if err != nil {
+		return
+	}
+	hangUp := func() {
+		near.Close()
+		far.Close()
+	}
+	defer context.AfterFunc(ctx, hangUp)()
+	var both sync.WaitGroup
+	for _, ends := range [][2]net.Conn{{near, far}, {far, near}} {
+		both.Go(func() {
+			_, _ = io.Copy(ends[0], ends[1])
+			hangUp()
+		})
+	}
+	both.Wait()
+}

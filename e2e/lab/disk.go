@@ -1,0 +1,78 @@
+package lab
+
+import (
+	"errors"
+	"os"
+	"path/filepath"
+	"syscall"
+)
+
+// Disk is a drive of limited size, held in memory.
+type Disk struct {
+	// Dir is where the host sees it.
+	Dir string
+
+	host *Host
+	// drive is where it stays mounted while it is unplugged from Dir.
+	drive string
+}
+
+// Disk mounts an empty drive on a folder, which is made if need be.
+func (h *Host) Disk(dir string, size int64) *Disk {
+	h.t.Helper()
+	d := &Disk{Dir: dir, host: h}
+	var err error
+	d.drive, err = os.MkdirTemp(filepath.Dir(h.Dir), "drive")
+	Check(h.t, err)
+	Check(h.t, mountMemory(d.drive, size))
+	h.disks = append(h.disks, d)
+	d.Plug()
+	return d
+}
+
+// Resize changes the drive's size, to no less than what it holds.
+func (d *Disk) Resize(size int64) {
+	d.host.t.Helper()
+	Check(d.host.t, resizeMemory(d.drive, size))
+}
+
+// Fill takes all the free space with a file, and returns the function that deletes it.
+func (d *Disk) Fill() (free func()) {
+	t := d.host.t
+	t.Helper()
+	ballast, err := os.CreateTemp(d.drive, ".ballast")
+	Check(t, err)
+	defer ballast.Close()
+	for block := make([]byte, MiB); err == nil; {
+		_, err = ballast.Write(block)
+	}
+	if !errors.Is(err, syscall.ENOSPC) {
+		t.Fatal(err)
+	}
+	return func() { Check(t, os.Remove(ballast.Name())) }
+}
+
+// ReadOnly makes the drive refuse writes until it is unplugged.
+func (d *Disk) ReadOnly() {
+	d.host.t.Helper()
+	Check(d.host.t, remountReadOnly(d.Dir))
+}
+
+// Unplug takes the drive away, and its folder with it.
+func (d *Disk) Unplug() {
+	d.host.t.Helper()
+	Check(d.host.t, unmount(d.Dir))
+	Check(d.host.t, os.Remove(d.Dir))
+}
+
+// Plug brings the drive back with all that it held.
+func (d *Disk) Plug() {
+	d.host.t.Helper()
+	Check(d.host.t, os.MkdirAll(d.Dir, 0o755))
+	Check(d.host.t, bindMount(d.drive, d.Dir))
+}
+
+func (d *Disk) discard() {
+	_ = unmount(d.Dir) // it may be unplugged
+	_ = unmount(d.drive)
+}
