@@ -1,0 +1,174 @@
+package delta
+
+import (
+	"context"
+	"io"
+	"sync"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+	"golang.org/x/time/rate"
+
+	"github.com/lanspread/lanspread/internal/wire"
+	"github.com/lanspread/lanspread/protocols/nomad"
+)
+
+// ID is the protocol's name in libp2p.
+const ID = "/lanspread/delta/1.0.0"
+
+// FeatureDeflate is the hello feature by which a peer says that it reads compressed diffs.
+const FeatureDeflate = "deflate"
+
+const (
+	// coalesce is the least time between two writes, so that a burst of changes is one diff.
+	coalesce = 50 * time.Millisecond
+	// writePatience lets the largest snapshot cross a link of 1 Mbit/s, compressed.
+	writePatience = time.Minute
+	// Reading is slowed to what an honest peer may send, so that no peer can keep a core busy.
+	// A frame counts as at least frameCost bytes, which allows 64 a second.
+	readRate  = 1 << 20
+	frameCost = 16 << 10
+)
+
+// Stream is the part of a libp2p stream that a Link uses.
+type Stream interface {
+	io.ReadWriter
+	SetWriteDeadline(time.Time) error
+	Reset() error
+}
+
+// State is all that one peer tells another. The library's number is its revision.
+type State struct {
+	Library  nomad.Numbered[Library]
+	Presence nomad.Numbered[Presence]
+}
+
+// Link exchanges State with one peer.
+type Link struct {
+	deflate bool
+	wake    chan struct{}
+
+	mu       sync.Mutex
+	library  *nomad.Endpoint[Library]
+	presence *nomad.Endpoint[Presence]
+}
+
+// NewLink starts from what hello settled: the peer holds our library shared, and we hold its library
+// held. The zero value of either means a snapshot. Deflate says that the peer has FeatureDeflate.
+func NewLink(shared, held nomad.Numbered[Library], deflate bool) *Link {
+	l := &Link{
+		deflate:  deflate,
+		wake:     make(chan struct{}, 1),
+		library:  nomad.NewEndpoint[Library](libraryType{}),
+		presence: nomad.NewEndpoint[Presence](presenceType{}),
+	}
+	l.library.Resume(shared, held)
+	return l
+}
+
+// Set has the local state sent. Parts whose number did not rise are ignored.
+func (l *Link) Set(local State) {
+	l.mu.Lock()
+	l.library.Set(local.Library)
+	l.presence.Set(local.Presence)
+	l.mu.Unlock()
+	l.poke()
+}
+
+func (l *Link) poke() {
+	select {
+	case l.wake <- struct{}{}:
+	default:
+	}
+}
+
+// Run exchanges states until ctx ends or the stream fails, then resets the stream. It calls heard
+// after each message, with the peer's state and whether that changed.
+func (l *Link) Run(ctx context.Context, stream Stream, heard func(remote State, changed bool)) error {
+	group, ctx := errgroup.WithContext(ctx)
+	defer context.AfterFunc(ctx, func() { _ = stream.Reset() })()
+	group.Go(func() error { return l.read(ctx, stream, heard) })
+	group.Go(func() error { return l.write(ctx, stream) })
+	err := group.Wait()
+	_ = stream.Reset()
+	return err
+}
+
+func (l *Link) read(ctx context.Context, stream Stream, heard func(State, bool)) error {
+	budget := rate.NewLimiter(readRate, maxFrame)
+	for {
+		frame, err := wire.ReadFrame(stream, maxFrame)
+		if err != nil {
+			return err
+		}
+		kind, message, err := parseFrame(frame)
+		if err != nil {
+			return err
+		}
+		remote, changed, err := l.receive(kind, message)
+		if err != nil {
+			return err
+		}
+		l.poke()
+		heard(remote, changed)
+		if err := budget.WaitN(ctx, max(frameCost, len(frame), len(message.Diff))); err != nil {
+			return err
+		}
+	}
+}
+
+func (l *Link) receive(kind byte, message nomad.Message) (remote State, changed bool, err error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	switch kind {
+	case libraryFrame:
+		changed, err = l.library.Receive(message)
+	case presenceFrame:
+		changed, err = l.presence.Receive(message)
+	}
+	return State{l.library.Remote(), l.presence.Remote()}, changed, err
+}
+
+func (l *Link) write(ctx context.Context, stream Stream) error {
+	// The resend clock stands still during a write, or a slow link would get every snapshot twice.
+	var writing time.Duration
+	for ctx.Err() == nil {
+		began := time.Now()
+		frames, resend := l.poll(began.Add(-writing))
+		wake := l.wake
+		if len(frames) > 0 {
+			_ = stream.SetWriteDeadline(began.Add(writePatience))
+			if _, err := stream.Write(frames); err != nil {
+				return err
+			}
+			writing += time.Since(began)
+			wake, resend = nil, time.After(coalesce)
+		}
+		select {
+		case <-wake:
+		case <-resend:
+		case <-ctx.Done():
+		}
+	}
+	return ctx.Err()
+}
+
+// poll returns the frames to send now, and a channel that fires when a resend is due, or nil.
+func (l *Link) poll(now time.Time) (frames []byte, resend <-chan time.Time) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if message, send := l.library.Poll(now); send {
+		frames = appendFrame(frames, libraryFrame, message, l.deflate)
+	}
+	if message, send := l.presence.Poll(now); send {
+		frames = appendFrame(frames, presenceFrame, message, l.deflate)
+	}
+	due, waiting := l.library.Due()
+	if other, too := l.presence.Due(); too && (!waiting || other.Before(due)) {
+		due, waiting = other, true
+	}
+	if waiting {
+		resend = time.After(due.Sub(now))
+	}
+	return frames, resend
+}
