@@ -1,0 +1,102 @@
+package checkpoint
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"time"
+
+	"github.com/libp2p/go-libp2p/core/network"
+
+	"github.com/lanspread/lanspread/internal/wire"
+	"github.com/lanspread/lanspread/protocols/internal/resolve"
+)
+
+// maxReading is how many messages of one peer's lane we read at once. It sends one at a time, and the other
+// covers a stream that it has given up while we have not noticed.
+const maxReading = 2
+
+var errBusy = errors.New("too many messages at once")
+
+// Handle reads one message from a stream, and gives it to its match.
+func (s *Service) Handle(stream network.Stream) {
+	if err := s.receive(stream); err != nil && !errors.Is(err, resolve.ErrUnknown) {
+		s.log.Debug("checkpoint message refused", "peer", stream.Conn().RemotePeer(), "error", err)
+		stream.Reset()
+		return
+	}
+	stream.Close()
+}
+
+func (s *Service) receive(stream network.Stream) error {
+	stream.SetDeadline(time.Now().Add(pieceTimeout))
+	length, err := wire.ReadUvarint(stream)
+	if err != nil {
+		return err
+	}
+	header := make([]byte, min(length, resolve.HeaderSize))
+	if _, err := io.ReadFull(stream, header); err != nil {
+		return err
+	}
+	match, limit, err := resolve.Header(header)
+	if err != nil {
+		return err
+	}
+	if length > uint64(limit) {
+		return fmt.Errorf("%w: %d bytes, and the limit is %d", wire.ErrTooLarge, length, limit)
+	}
+	c, err := s.channel(match, stream.Conn().RemotePeer())
+	if err != nil {
+		return err
+	}
+	return c.receive(stream, header, int(length))
+}
+
+func (c *Channel) receive(stream network.Stream, header []byte, length int) error {
+	way := lane{peer: stream.Conn().RemotePeer(), bulk: length > bulkSize}
+	if err := c.enter(way); err != nil {
+		return err
+	}
+	defer c.exit(way)
+	defer context.AfterFunc(c.ctx, func() { stream.Reset() })()
+	data := make([]byte, length)
+	for part := range slices.Chunk(data[copy(data, header):], piece) {
+		if _, err := io.ReadFull(stream, part); err != nil {
+			return err
+		}
+		stream.SetDeadline(time.Now().Add(pieceTimeout))
+	}
+	select {
+	case c.inbox <- Message{From: way.peer, Data: data}:
+		return nil
+	case <-c.ctx.Done():
+		return c.ctx.Err()
+	case <-time.After(pieceTimeout):
+		return errors.New("the match does not take its messages")
+	}
+}
+
+func (c *Channel) enter(way lane) error {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if err := c.ctx.Err(); err != nil {
+		return err
+	}
+	if c.reading[way] == maxReading {
+		return errBusy
+	}
+	c.reading[way]++
+	c.busy.Add(1)
+	return nil
+}
+
+func (c *Channel) exit(way lane) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.reading[way]--; c.reading[way] == 0 {
+		delete(c.reading, way)
+	}
+	c.busy.Done()
+}

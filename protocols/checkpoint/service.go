@@ -1,0 +1,114 @@
+// Package checkpoint is the stream protocol by which the peers of a match repair it: checkpoints and their acks,
+// state transfers, and dumps. It carries the Messages of a rollback.Engine, which runs the resolution algorithm.
+//
+// A stream holds one message: an unsigned-varint length, then that many bytes. The receiver closes the stream when it has
+// the message, and resets it to refuse. docs/netplay-protocol.md gives the formats.
+package checkpoint
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"sync"
+	"time"
+
+	"github.com/libp2p/go-libp2p/core/network"
+	"github.com/libp2p/go-libp2p/core/peer"
+	"github.com/libp2p/go-libp2p/core/protocol"
+)
+
+// ID names the protocol.
+const ID protocol.ID = "/lanspread/checkpoint/1.0.0"
+
+const (
+	// A message moves in pieces, each of which has pieceTimeout: any link that can carry a match is faster than that.
+	piece        = 1 << 20
+	pieceTimeout = 10 * time.Second
+	// inboxSize lets every other player have two messages waiting for the match's next tick.
+	inboxSize = 32
+)
+
+// Opener opens a stream to a peer.
+type Opener func(ctx context.Context, to peer.ID, id protocol.ID) (network.Stream, error)
+
+// Service serves the protocol for all the matches of a node.
+type Service struct {
+	open Opener
+	log  *slog.Logger
+
+	mu       sync.Mutex
+	channels map[uint32]*Channel
+}
+
+// NewService makes a service. Register its Handle for ID.
+func NewService(open Opener, log *slog.Logger) *Service {
+	return &Service{open: open, log: log, channels: map[uint32]*Channel{}}
+}
+
+// Message is what a peer sent, for Engine.ReceiveMessage.
+type Message struct {
+	From peer.ID
+	Data []byte
+}
+
+// Channel carries the messages of one match.
+type Channel struct {
+	service *Service
+	match   uint32
+	admit   func(peer.ID) bool
+	inbox   chan Message
+
+	ctx    context.Context
+	cancel context.CancelFunc
+	busy   sync.WaitGroup // senders and handlers; added to under mu while ctx is live
+
+	mu       sync.Mutex
+	outboxes map[lane]*outbox
+	reading  map[lane]int
+}
+
+// Join opens the channel of a match, whose number is its rollback.Config.Match. Only the peers that admit accepts are
+// listened to. It is called from many goroutines.
+func (s *Service) Join(match uint32, admit func(peer.ID) bool) (*Channel, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.channels[match] != nil {
+		return nil, fmt.Errorf("this node is in match %d already", match)
+	}
+	c := &Channel{
+		service: s, match: match, admit: admit, inbox: make(chan Message, inboxSize),
+		outboxes: map[lane]*outbox{}, reading: map[lane]int{},
+	}
+	c.ctx, c.cancel = context.WithCancel(context.Background())
+	s.channels[match] = c
+	return c, nil
+}
+
+var errStranger = errors.New("not a peer of any match here")
+
+func (s *Service) channel(match uint32, from peer.ID) (*Channel, error) {
+	s.mu.Lock()
+	c := s.channels[match]
+	s.mu.Unlock()
+	if c == nil || !c.admit(from) {
+		return nil, errStranger
+	}
+	return c, nil
+}
+
+// Messages delivers what the peers send. It is never closed.
+func (c *Channel) Messages() <-chan Message { return c.inbox }
+
+// Close drops whatever is under way, and waits for the channel's goroutines.
+func (c *Channel) Close() {
+	c.service.mu.Lock()
+	if c.service.channels[c.match] == c {
+		delete(c.service.channels, c.match)
+	}
+	c.service.mu.Unlock()
+	c.mu.Lock()
+	c.cancel()
+	c.mu.Unlock()
+	c.busy.Wait()
+}

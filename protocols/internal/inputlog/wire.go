@@ -1,0 +1,60 @@
+package inputlog
+
+import (
+	"errors"
+
+	"github.com/lanspread/lanspread/protocols/internal/codec"
+)
+
+const (
+	// HeadSize is the most that a track takes before its runs: two varints.
+	HeadSize = 10
+	// runSize is the most that a run takes beside its value: a frame count and a length.
+	runSize = 7
+)
+
+var errRuns = errors.New("a run of inputs is empty, or repeats the one before")
+
+// Fit shortens the track until Append takes at most size bytes.
+func (t *Track) Fit(size int) Track {
+	size -= HeadSize
+	for i, run := range t.Runs {
+		if size -= runSize + len(run.Value); size < 0 {
+			from, _ := t.Bounds(i)
+			return t.Slice(t.From, from)
+		}
+	}
+	return *t
+}
+
+// Append encodes the track: its first frame, the number of runs, and for each its frames and its value.
+func (t *Track) Append(buffer []byte) []byte {
+	buffer = codec.AppendInts(buffer, t.From, len(t.Runs))
+	for i, run := range t.Runs {
+		from, to := t.Bounds(i)
+		tag := len(run.Value) + 1
+		if run.Absent {
+			tag = 0
+		}
+		buffer = append(codec.AppendInts(buffer, to-from, tag), run.Value...)
+	}
+	return buffer
+}
+
+// Read decodes what Append wrote into t, whose runs it reuses. The values point into the message.
+func (t *Track) Read(r *codec.Reader) {
+	t.From = r.Frame()
+	t.To, t.Runs = t.From, t.Runs[:0]
+	for i := range r.Count(codec.MaxFrame, 2) {
+		frames, tag := r.Int(codec.MaxFrame-t.To), r.Int(MaxInput+1)
+		run := Run{From: t.To, Absent: tag == 0}
+		if tag > 1 {
+			run.Value = r.Raw(tag - 1)
+		}
+		if frames == 0 || i > 0 && t.Runs[i-1].Same(run) {
+			r.Fail(errRuns)
+			return
+		}
+		t.Runs, t.To = append(t.Runs, run), t.To+frames
+	}
+}

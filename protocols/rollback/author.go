@@ -1,0 +1,46 @@
+package rollback
+
+import "github.com/lanspread/lanspread/protocols/internal/inputlog"
+
+// rejoinMargin is the frames by which a returning player's first input should beat the others' need for it.
+const rejoinMargin = 3
+
+// readInput asks the game for our input of the frame that lies one input delay ahead.
+func (e *Engine) readInput() error {
+	ep, self := e.episode, e.config.Self
+	number := ep.present + e.config.InputDelay
+	if !e.plays() || e.away || number >= ep.limit || ep.tracks[self].To > number {
+		return nil
+	}
+	input, err := e.game.Input(number)
+	if err == nil {
+		err = checkSize("input", input, MaxInput)
+	}
+	if err != nil {
+		return gameError("give an input", number, err)
+	}
+	ep.extend(self, inputlog.Run{}, number)
+	ep.extend(self, inputlog.Run{Value: input}, number+1)
+	e.pace.news = true
+	return nil
+}
+
+// rejoin ends our absence once we have caught up. We log ourselves absent until a frame that nobody has reached,
+// so that no input of ours can meet a seal.
+func (e *Engine) rejoin() {
+	ep, self := e.episode, e.config.Self
+	if !e.away || !e.watch.majority.running() || e.fetch != nil && e.fetch.join || ep.replaying() || e.heldElsewhere(self) {
+		return
+	}
+	first := ep.present
+	for _, p := range e.players {
+		if v := ep.view(p); e.reachable(p) {
+			if p.episode > ep.number || v.status.Present > ep.present+rejoinMargin {
+				return
+			}
+			first = max(first, v.status.Present+int(p.RoundTrip/e.period))
+		}
+	}
+	ep.extend(self, inputlog.Run{Absent: true}, first+e.config.InputDelay+rejoinMargin)
+	e.away, e.pace.news = false, true
+}

@@ -1,0 +1,78 @@
+package rollback
+
+import (
+	"slices"
+	"time"
+
+	"github.com/lanspread/lanspread/protocols/internal/resolve"
+)
+
+const (
+	// donationInterval keeps one peer from having us copy our state all the time.
+	donationInterval = 200 * time.Millisecond
+	// frameOverhead is the most that a frame takes in a snapshot beside its record and its inputs, and inputOverhead an input.
+	frameOverhead = resolve.PointSize + 4
+	inputOverhead = 8
+)
+
+// donate answers a request with a snapshot, if we have a state that will do. If not, the peer will ask again.
+func (e *Engine) donate(p *peer, ep *episode, request *resolve.Request) {
+	if request.Join {
+		ep = e.episode
+	}
+	if ep == nil || !ep.started || !e.plays() || e.fetch != nil || request.ID == p.served || e.now-p.servedAt < donationInterval {
+		return
+	}
+	state, found := e.backedState(ep, p, request)
+	if !found {
+		return
+	}
+	from := state.at
+	if !request.Join || p.episode == ep.number {
+		from = request.From
+	}
+	from = ep.affordable(max(min(from, state.at-1), ep.frames.From()), state.at)
+	snapshot := &resolve.Snapshot{History: ep.history(from, state.at), ID: request.ID, Absent: ep.absentBefore, State: state.data}
+	for number := from; number < state.at; number++ {
+		f := ep.frames.At(number)
+		snapshot.Records, snapshot.Over = append(snapshot.Records, f.record), f.over
+	}
+	p.served, p.servedAt = request.ID, e.now
+	e.sendMessage(p, ep.number, snapshot)
+	// The offer goes first, but needs the size.
+	last := len(e.out.Messages) - 1
+	e.sendMessage(p, ep.number, &resolve.Offer{ID: request.ID, Size: len(e.out.Messages[last].Data)})
+	slices.Reverse(e.out.Messages[last:])
+}
+
+// backedState finds our newest finalized state that the largest group of the other players shares.
+func (e *Engine) backedState(ep *episode, asker *peer, request *resolve.Request) (saved, bool) {
+	votes := func(p *peer) bool { return p != asker && e.active(p) && e.reachable(p) }
+	for _, state := range slices.Backward(ep.states.list) {
+		if state.at > min(ep.firm(), ep.confirmed) || state.at < request.After {
+			continue
+		}
+		if state.at == 0 || state.at == ep.states.floor() && request.Join {
+			return state, true
+		}
+		if result := e.vote(ep, state.at-1, votes); result.decided() && (result.disputed == 0 || !request.Join) {
+			return state, result.ours
+		}
+	}
+	return saved{}, false
+}
+
+// affordable returns the oldest position, not before from, whose history up to a position fits a message.
+func (ep *episode) affordable(from, to int) int {
+	room := resolve.MaxHistory - MaxRecord
+	for number := to - 1; number >= from; number-- {
+		room -= frameOverhead + len(ep.frames.At(number).record)
+		for slot := range ep.tracks {
+			room -= inputOverhead + len(ep.tracks[slot].At(number).Value)
+		}
+		if room < 0 {
+			return number + 1
+		}
+	}
+	return from
+}

@@ -1,0 +1,153 @@
+package rollback
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/lanspread/lanspread/protocols/rollback/internal/packet"
+)
+
+const (
+	// A peer that is done sends for at least shortestLinger, so that its last word survives some loss.
+	shortestLinger = 100 * time.Millisecond
+	// It waits silentLinger for a player who may come back, and longestLinger for a peer who is still catching up.
+	silentLinger  = 2 * time.Second
+	longestLinger = 10 * time.Second
+	// stallPatience is how many stall timeouts end a stall although a majority is in touch.
+	stallPatience = 12
+)
+
+// conclude ends the episode when its end is confirmed or the wait is over, and the match when it has stalled for good.
+func (e *Engine) conclude() error {
+	ep := e.episode
+	if err := e.followClosedPeers(); err != nil {
+		return err
+	}
+	if !ep.over() {
+		if !ep.replaying() {
+			ep.ending.run(e.now, false)
+		}
+		return e.checkStall()
+	}
+	// A transfer has its own time limit, and may well undo this end.
+	ep.ending.run(e.now, e.fetch == nil)
+	if e.fetch != nil || !e.endConfirmed() && !ep.ending.reached(e.now, e.config.ConfirmTimeout) {
+		return nil
+	}
+	e.closeEpisode()
+	if ep.number+1 == e.config.Episodes {
+		e.endMatch()
+		return nil
+	}
+	next := e.newEpisode(ep.number + 1)
+	for slot := range next.absentBefore {
+		next.absentBefore[slot], _ = ep.absence(slot, ep.frames.To())
+	}
+	e.previous, e.episode, e.away, e.pace.busy = ep, next, false, true
+	return nil
+}
+
+func (e *Engine) checkStall() error {
+	limit := e.config.StallTimeout
+	if e.watch.stalled.reached(e.now, limit) && e.watch.isolated.reached(e.now, limit-e.config.Grace) ||
+		e.watch.stalled.reached(e.now, stallPatience*limit) && e.fetch == nil {
+		return fmt.Errorf("%w: stalled at frame %d for %v; check the network", ErrStalled, e.episode.present,
+			(e.now - e.watch.stalled.since).Round(100*time.Millisecond))
+	}
+	return nil
+}
+
+// endConfirmed reports whether every frame is finalized, and every player who counts names the same end, with the same hashes.
+func (e *Engine) endConfirmed() bool {
+	ep := e.episode
+	end := ep.frames.To()
+	for _, p := range e.players {
+		v := ep.view(p)
+		endedElsewhere := v.status.Flags.Has(packet.Closed) && v.end != end
+		if e.witness(p) && !endedElsewhere && (v.end != end || v.checked < end) {
+			return false
+		}
+	}
+	return ep.finalized() == end
+}
+
+// followClosedPeers takes over the end at which most of the other players have closed the episode, should ours not come.
+func (e *Engine) followClosedPeers() error {
+	ep := e.episode
+	for _, p := range e.players {
+		end := ep.view(p).end
+		if end == 0 || end >= ep.limit || end < ep.states.floor() || !e.closedByMost(end) {
+			continue
+		}
+		ep.limit, ep.present = end, min(ep.present, end)
+		if ep.frames.To() > end {
+			return e.rewind(end)
+		}
+	}
+	return nil
+}
+
+func (e *Engine) closedByMost(end int) bool {
+	votes := 0
+	for _, p := range e.players {
+		if v := e.episode.view(p); v.status.Flags.Has(packet.Closed) && v.end == end && !p.flags.Has(packet.Goodbye) {
+			votes++
+		} else if e.witness(p) {
+			votes--
+		}
+	}
+	return votes > 0
+}
+
+// closeEpisode exports the rest of the episode. Nothing is dropped: what is unconfirmed or disputed is flagged.
+func (e *Engine) closeEpisode() {
+	ep := e.episode
+	doubtful := never
+	for _, p := range e.players {
+		if v := ep.view(p); e.active(p) && v.mismatch == logsDiffer {
+			doubtful = min(doubtful, v.checked)
+		}
+	}
+	if e.fetch != nil {
+		doubtful = min(doubtful, e.fetch.doubtful)
+	}
+	flagged := e.export(ep.frames.To(), doubtful)
+	ep.closed, ep.resolution, e.fetch, e.pace.news = true, nil, nil, true
+	ep.present, ep.final, ep.witnessed = ep.frames.To(), never, never
+	ep.states.spare = nil
+	e.watch.stalled.run(e.now, false)
+	if ep.started {
+		e.emit(ep, Event{Kind: EpisodeEnded, Frame: ep.present - 1, Unconfirmed: flagged})
+	}
+}
+
+func (e *Engine) endMatch() {
+	e.endedAt = max(e.now, 1)
+	e.emit(e.episode, Event{Kind: MatchEnded, Frame: e.episode.present - 1})
+}
+
+// abort ends the match early, and says goodbye.
+func (e *Engine) abort(err error) {
+	e.err, e.leaving = err, true
+	e.closeEpisode()
+	e.endMatch()
+}
+
+// done reports whether the match has ended, and nobody needs our answers any more.
+func (e *Engine) done() bool {
+	lingered := e.now - e.endedAt
+	if e.endedAt == 0 || lingered < shortestLinger {
+		return false
+	}
+	if e.leaving {
+		return lingered >= e.config.Grace
+	}
+	for _, p := range e.peers {
+		finished := p.flags.Has(packet.Goodbye) || e.episode.view(p).status.Flags.Has(packet.Closed)
+		needy := e.now-p.HeardAt < quietAfter && lingered < longestLinger || p.player && e.member(p) && lingered < silentLinger
+		if e.plays() && !finished && needy {
+			return false
+		}
+	}
+	return true
+}

@@ -1,0 +1,107 @@
+// Package packet encodes the datagrams of a match: an envelope, messages, and last the keepalive.
+package packet
+
+import "github.com/lanspread/lanspread/protocols/internal/inputlog"
+
+const (
+	// Version is the first byte of every packet.
+	Version = 1
+	// MaxSize fits a QUIC datagram on the smallest path that QUIC allows, with room for a carrier's own header.
+	MaxSize = 1100
+	// HashSize is the length of a hash message: its type, the frame and 8 bytes of hash.
+	HashSize = 13
+)
+
+// Type is the first byte of a message.
+type Type byte
+
+// The message types. From extension upwards a length follows the type, so that a reader can skip what it does not know.
+const (
+	Input         Type = 0x01
+	ping          Type = 0x02
+	pong          Type = 0x03
+	keepalive     Type = 0x04
+	episodeEnd    Type = 0x05
+	episodeReady  Type = 0x06
+	stateHash     Type = 0x07
+	logDigest     Type = 0x08
+	inputRequest  Type = 0x09
+	InputResponse Type = 0x0A
+	Seal          Type = 0x0B
+	extension     Type = 0x80
+)
+
+// Flags say what the sender is doing.
+type Flags byte
+
+// The flags. Started and Closed are about the packet's episode, and the others about the sender.
+const (
+	Started Flags = 1 << iota // it has begun the episode
+	Closed                    // it has exported the episode
+	Away                      // it gives no inputs for now, so do not wait for them
+	Goodbye                   // it is leaving
+	Blank                     // it is joining and has no state yet
+	Late                      // it joined after the start, and is junior to all who did not
+	Paused                    // it waits for a desync to be repaired
+)
+
+// Has reports whether any of the flags is set.
+func (f Flags) Has(flags Flags) bool { return f&flags != 0 }
+
+// Slots is a set of players.
+type Slots uint16
+
+// Has reports whether slot is in the set.
+func (s Slots) Has(slot int) bool { return s>>slot&1 == 1 }
+
+// Add puts slot in the set.
+func (s *Slots) Add(slot int) { *s |= 1 << slot }
+
+// Status is the body of the keepalive. Each frontier is a count of frames: the first frame that lies beyond it.
+type Status struct {
+	Flags   Flags
+	Hears   Slots // the players with whom the sender's link works both ways
+	Present int
+	Seen    int // the receiver's Present, as last heard
+	Firm    int // no seal changes the frames below
+	Oldest  int // inputs and hashes below are forgotten
+
+	Revision    int // how often the sender has voided hashes of its own
+	VoidFrom    int // the first frame voided since the revision that the receiver acknowledged
+	AckRevision int // the receiver's Revision, as last heard
+	WantHash    int // the first of the receiver's hashes that the sender lacks
+
+	Players int
+	Have    [inputlog.MaxPlayers]int // by slot, the first frame whose input the sender lacks
+}
+
+// Span is a stretch of one player's inputs: the sender's own, a forwarded one, or a sealed absence.
+type Span struct {
+	Type  Type
+	Slot  int
+	Track inputlog.Track
+}
+
+// Hash says what state the sender had after a frame, and from which inputs.
+type Hash struct {
+	Frame      int
+	State, Log uint64
+}
+
+// Packet is one datagram.
+type Packet struct {
+	Match   uint32
+	Life    uint16 // changes when the sender restarts
+	Episode int
+	Seq     uint64
+	Echo    byte // the low byte of the newest Seq heard from the receiver
+
+	Ready   int    // the episode that the sender is in, which is Episode or later
+	End     int    // the number of frames after which the sender's episode ends, or 0
+	Request Slots  // whose inputs to forward, from Status.Have
+	Ping    uint32 // the sender's clock in microseconds, or 0
+	Pong    uint32 // a Ping plus the time that it was held, or 0
+	Spans   []Span
+	Hashes  []Hash
+	Status  Status
+}

@@ -1,0 +1,127 @@
+package rollback
+
+import (
+	"errors"
+	"time"
+)
+
+// The reasons for which a match ends early, beside an error of the Game.
+var (
+	ErrStalled = errors.New("the other players cannot be reached")
+	ErrDesync  = errors.New("this game's state differs from the other players'")
+)
+
+// Output is what a Tick asks the driver to do. The driver owns all of it.
+type Output struct {
+	// Packets are datagrams of at most MaxPacket bytes. They may be lost, repeated and reordered.
+	Packets []Outgoing
+	// Messages are for the checkpoint stream. They may be large, so send them without holding up the match.
+	// If one is lost with its connection, the engine tries again.
+	Messages []Outgoing
+	// Records are canonical: in order, each frame once. They come some seconds behind the play, when no repair can
+	// change them any more, and the last of an episode come with its EpisodeEnded.
+	Records []Record
+	Events  []Event
+	// Wake is the latest time for the next Tick.
+	Wake time.Time
+	// Done says that the match is over and no peer needs us any more.
+	Done bool
+}
+
+// Outgoing is something to send to one peer.
+type Outgoing struct {
+	To   int
+	Data []byte
+}
+
+// Record is one frame as it was played. A peer that joined late has none for the frames before its snapshot.
+type Record struct {
+	Episode, Frame int
+	Inputs         [][]byte // by slot; empty when the player was absent. Not to be modified
+	Confirmed      bool     // false if the frame rests on a prediction, or was in dispute, when time ran out
+	Hash           Hash     // of the state after the frame; 0 unless confirmed
+	Data           []byte   // the game's Step.Record. Not to be modified
+}
+
+// EventKind says what happened.
+type EventKind string
+
+// The events. Each has Time and Episode, and the fields named here.
+const (
+	// EpisodeStarted: play begins at Frame, which is 0 unless we joined late.
+	EpisodeStarted EventKind = "episode_started"
+	// EpisodeEnded: Frame is the last. Unconfirmed counts the flagged records, and deserves a warning if it is not 0.
+	EpisodeEnded EventKind = "episode_ended"
+	// MatchEnded: no more records or calls of the game follow, and Err is final. Keep ticking until Done.
+	MatchEnded EventKind = "match_ended"
+	// PlayerLeft: Peer has been absent for 300 frames, since Frame.
+	PlayerLeft EventKind = "player_left"
+	// PlayerJoined: Peer, who had left or whose slot was vacant, plays from Frame.
+	PlayerJoined EventKind = "player_joined"
+	// Desync: from the same inputs, our state after Frame hashed to Local, and Peer's to Remote.
+	Desync EventKind = "desync"
+	// StateDump: State is what Peer, who may be ourselves, had after Frame when it saw a desync. It needs Config.Dumps.
+	StateDump EventKind = "state_dump"
+	// Resolved: a checkpoint of Peer changed our input log, from Frame.
+	Resolved EventKind = "resolved"
+	// Transferred: we loaded Peer's state after Frame.
+	Transferred EventKind = "transferred"
+)
+
+// Event is something to log or show.
+type Event struct {
+	Kind           EventKind
+	Time           time.Time
+	Episode, Frame int
+	Peer           int
+	Local, Remote  Hash
+	State          []byte
+	Unconfirmed    int
+}
+
+// Stats describe a match so far.
+type Stats struct {
+	Episode int
+	// The last frame of each frontier in this episode, or -1. Verified <= Finalized <= Confirmed <= Present.
+	Verified, Finalized, Confirmed, Present int
+	// Hash is that of the state after Confirmed: when the match is over, its final hash.
+	Hash Hash
+
+	// The counts are over all episodes.
+	Frames            int // records exported
+	UnconfirmedFrames int // those of them that were flagged
+	Rollbacks         int
+	Stalls            int // times that play waited at the prediction limit
+	Desyncs           int
+	Resolutions       int
+	Transfers         int
+
+	Peers []PeerStats // the other players, and the spectators heard so far
+}
+
+// PeerStats describe the path to one peer.
+type PeerStats struct {
+	Peer      int
+	RoundTrip time.Duration
+	Loss      float64 // the share of its packets that did not reach us, from 0 to 1
+	Reachable bool
+	Absent    bool // a player whom the match does not wait for
+}
+
+// Stats returns the figures so far.
+func (e *Engine) Stats() Stats {
+	ep, stats := e.episode, e.stats
+	stats.Episode, stats.Hash = ep.number, Hash(ep.point(ep.confirmed).State)
+	stats.Verified, stats.Finalized, stats.Confirmed, stats.Present = ep.verified-1, ep.finalized()-1, ep.confirmed-1, ep.present-1
+	for _, p := range e.peers {
+		stats.Peers = append(stats.Peers, PeerStats{
+			Peer: p.id, RoundTrip: p.RoundTrip, Loss: p.Loss(), Reachable: e.reachable(p), Absent: p.player && !e.active(p),
+		})
+	}
+	return stats
+}
+
+func (e *Engine) emit(ep *episode, event Event) {
+	event.Time, event.Episode = e.timeAt(e.now), ep.number
+	e.out.Events = append(e.out.Events, event)
+}

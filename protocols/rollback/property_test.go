@@ -1,0 +1,138 @@
+package rollback_test
+
+import (
+	"flag"
+	"fmt"
+	"math/rand/v2"
+	"testing"
+	"time"
+
+	"github.com/lanspread/lanspread/protocols/rollback"
+	"github.com/lanspread/lanspread/protocols/rollback/internal/sim"
+)
+
+var (
+	seeds     = flag.Int("seeds", 200, "how many random matches to play")
+	firstSeed = flag.Uint64("seed", 1, "the first of them")
+)
+
+// chaos plays one random match. All trouble starts within troubleTime, and the match lasts well beyond it.
+type chaos struct {
+	*sim.World
+	random *rand.Rand
+	story  []string
+	faulty int // the player whose game has a fault, or -1
+	// mortal is how many more players may die. A majority has to stay.
+	mortal int
+}
+
+const troubleTime = 3 * time.Second
+
+func (c *chaos) upTo(limit time.Duration) time.Duration {
+	return time.Duration(c.random.Int64N(int64(limit))).Round(time.Millisecond)
+}
+
+func (c *chaos) tell(format string, args ...any) {
+	c.story = append(c.story, fmt.Sprintf(format, args...))
+}
+
+func newChaos(seed uint64) *chaos {
+	random := rand.New(rand.NewPCG(seed, 1))
+	players := 2 + random.IntN(4)
+	c := &chaos{World: sim.New(seed, players, 420), random: random, faulty: -1, mortal: (players - 1) / 2}
+	c.Lazy = random.IntN(4) > 0
+	c.Config.InputDelay, c.Config.Prediction = random.IntN(4), []int{8, 8, 8, 4, 0}[random.IntN(5)]
+	c.Config.Resolve = []rollback.Mode{rollback.Compare, rollback.Union}[random.IntN(2)]
+	c.Network = sim.Network{Delay: c.upTo(50 * time.Millisecond), Jitter: c.upTo(30 * time.Millisecond), Loss: random.Float64() / 4, Duplicates: 0.05}
+	if random.IntN(3) == 0 {
+		c.Rules.Read = readJump
+	}
+	c.tell("%+v %+v", c.Config, c.Network)
+	c.StartPlayers()
+	if random.IntN(4) == 0 {
+		c.Start(players, false)
+	}
+	for range random.IntN(5) {
+		c.addTrouble()
+	}
+	return c
+}
+
+func (c *chaos) addTrouble() {
+	players := c.Config.Players
+	from, victim, group := 200*time.Millisecond+c.upTo(troubleTime), c.random.IntN(players), c.random.Uint64()
+	until := from + c.upTo(1500*time.Millisecond)
+	inside := func(id int) bool { return group>>id&1 == 1 }
+	switch kind := c.random.IntN(8); {
+	case kind == 0:
+		c.tell("%v-%v: partition %05b", from, until, group&31)
+		c.Block(from, until, func(p sim.Parcel) bool { return inside(p.From) != inside(p.To) })
+	case kind == 1:
+		c.tell("%v-%v: group %05b cannot send out", from, until, group&31)
+		c.Block(from, until, func(p sim.Parcel) bool { return inside(p.From) && !inside(p.To) })
+	case kind == 2:
+		c.tell("%v-%v: random paths %x are cut", from, until, group)
+		c.Block(from, until, func(p sim.Parcel) bool { return inside(p.From*8 + p.To) })
+	case kind == 3:
+		c.tell("%v-%v: %d is frozen", from, until, victim)
+		c.Freeze(victim, from, until)
+	case kind == 4 && c.faulty < 0 && c.mortal > 0 && players > 2:
+		c.tell("%v: the game of %d has a fault", from, victim)
+		c.faulty, c.mortal = victim, 0
+		c.Nodes[victim].Game.Fault = faultAt(int(from * 60 / time.Second))
+	case kind >= 5 && c.mortal > 0:
+		c.mortal--
+		c.kill(kind, victim, from, until)
+	}
+}
+
+func (c *chaos) kill(kind, victim int, from, until time.Duration) {
+	if kind == 5 {
+		c.tell("%v: %d leaves", from, victim)
+		c.At(from, func() { c.Nodes[victim].Leave() })
+		c.Crash(victim, from+time.Second)
+		return
+	}
+	c.tell("%v: %d crashes", from, victim)
+	c.Crash(victim, from)
+	if kind == 6 {
+		c.tell("%v: %d restarts", until, victim)
+		c.At(until, func() { c.Start(victim, true) })
+	}
+}
+
+func (c *chaos) check() error {
+	c.Run(3 * time.Minute)
+	var survivors []*sim.Node
+	for _, node := range c.Nodes {
+		if node.Crashed {
+			continue
+		}
+		survivors = append(survivors, node)
+		if desyncs := node.Seen(rollback.Desync); c.faulty < 0 && len(desyncs) > 0 {
+			return fmt.Errorf("peer %d saw a false desync: %+v", node.ID, desyncs[0])
+		}
+		if len(node.Rejected) > 0 {
+			return fmt.Errorf("peer %d rejected: %w", node.ID, node.Rejected[0])
+		}
+	}
+	return c.Agree(survivors...)
+}
+
+func TestRandomMatchesConverge(t *testing.T) {
+	var total rollback.Stats
+	failed := 0
+	for seed := *firstSeed; seed < *firstSeed+uint64(*seeds) && failed < 10; seed++ {
+		c := newChaos(seed)
+		if err := c.check(); err != nil {
+			failed++
+			t.Errorf("-seed %d -seeds 1: %v\n%q", seed, err, c.story)
+		}
+		for _, node := range c.Nodes {
+			stats := node.Stats()
+			total.Frames, total.Rollbacks = total.Frames+stats.Frames, total.Rollbacks+stats.Rollbacks
+			total.Resolutions, total.Transfers = total.Resolutions+stats.Resolutions, total.Transfers+stats.Transfers
+		}
+	}
+	t.Logf("%d frames, %d rollbacks, %d resolutions, %d transfers", total.Frames, total.Rollbacks, total.Resolutions, total.Transfers)
+}

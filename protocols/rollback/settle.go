@@ -1,0 +1,69 @@
+package rollback
+
+const (
+	// agreedFrames is how long a frame stays open to repair after every player has verified it.
+	agreedFrames = 120
+	// horizonSeconds is how long it stays open when one has not: twice the time after which that player has left.
+	horizonSeconds = 10
+	// keyframesPerHorizon old states are kept, so a deep rollback replays at most a second more than it must.
+	keyframesPerHorizon = 10
+	// horizonsRetained of inputs and hashes are kept, so that a joiner can catch up after a slow transfer.
+	horizonsRetained = 3
+	// recentStates are kept below the confirmed frame while it is not verified: enough for the hashes to cross
+	// a slow network, so that a desync finds its state.
+	recentStates = 24
+)
+
+// horizon is in frames, and is no shorter at a low frame rate, since leaving takes as many frames there.
+func (e *Engine) horizon() int { return max(horizonSeconds*e.config.FPS, 2*leaveFrames) }
+
+func (e *Engine) retention() int { return horizonsRetained * e.horizon() }
+
+// settle exports the frames that no repair will change, and lets go of what is no longer needed.
+func (e *Engine) settle() {
+	ep := e.episode
+	if e.fetch == nil && ep.resolution == nil {
+		firm := min(ep.firm(), ep.confirmed)
+		agreed := firm
+		for _, p := range e.players {
+			if v := ep.view(p); e.member(p) || e.witness(p) {
+				agreed = min(agreed, v.checked, v.status.Firm)
+			}
+		}
+		target := max(agreed-agreedFrames, firm-e.horizon())
+		if base := ep.states.before(target).at; base <= target {
+			e.export(base, never)
+		}
+	}
+	recent, spacing, floor := max(ep.verified, ep.confirmed-recentStates), e.horizon()/keyframesPerHorizon, ep.states.floor()
+	ep.states.drop(func(at int) bool { return at < ep.settled || at < recent && at%spacing != 0 && at != floor })
+	if oldest := min(ep.settled-1, ep.confirmed-e.retention()); oldest > ep.frames.From() {
+		ep.anchor = ep.point(oldest)
+		ep.frames.Forget(oldest)
+		for slot := range ep.tracks {
+			ep.tracks[slot].Forget(oldest)
+		}
+	}
+}
+
+// export hands out the records up to a position, and returns how many it flagged: those from doubtful, and the unconfirmed.
+func (e *Engine) export(to, doubtful int) (flagged int) {
+	ep := e.episode
+	for ; ep.settled < to; ep.settled++ {
+		f := ep.frames.At(ep.settled)
+		record := Record{Episode: ep.number, Frame: ep.settled, Inputs: make([][]byte, len(ep.tracks)), Data: f.record}
+		for slot := range ep.tracks {
+			record.Inputs[slot] = ep.tracks[slot].At(ep.settled).Value
+		}
+		if ep.settled < min(ep.confirmed, doubtful) {
+			record.Confirmed, record.Hash = true, Hash(f.point.State)
+		} else {
+			flagged++
+		}
+		f.queries, ep.exported = nil, true
+		e.out.Records = append(e.out.Records, record)
+		e.stats.Frames++
+	}
+	e.stats.UnconfirmedFrames += flagged
+	return flagged
+}

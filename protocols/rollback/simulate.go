@@ -1,0 +1,146 @@
+package rollback
+
+import (
+	"bytes"
+	"fmt"
+)
+
+// catchUpSteps is how many frames a Tick plays beyond one full rollback. A long replay is spread over ticks,
+// so that packets keep flowing and the peers do not take us for lost.
+const catchUpSteps = 16
+
+// play brings the simulation in line with the log, and then plays the frames that are due.
+func (e *Engine) play() error {
+	ep := e.episode
+	e.rejoin()
+	for steps := e.config.Prediction + catchUpSteps; ; steps-- {
+		if err := e.reconcile(); err != nil {
+			return err
+		}
+		if ep.over() {
+			ep.present = ep.frames.To()
+			e.watch.stalled.run(e.now, false)
+			e.seal(ep.present)
+			if ep.dirty == never {
+				return nil
+			}
+			continue
+		}
+		if steps <= 0 {
+			e.pace.busy = true
+			return nil
+		}
+		if !ep.replaying() {
+			if ready, err := e.prepareFrame(); err != nil || !ready {
+				return err
+			}
+			ep.present++
+			continue
+		}
+		if err := e.step(); err != nil {
+			return err
+		}
+	}
+}
+
+// prepareFrame reports whether the next frame is due and within the prediction limit.
+func (e *Engine) prepareFrame() (ready bool, err error) {
+	ep := e.episode
+	if e.paused() {
+		e.watch.stalled.run(e.now, false)
+		return false, nil
+	}
+	if !e.frameDue() {
+		return false, nil
+	}
+	if err := e.readInput(); err != nil {
+		return false, err
+	}
+	needed := ep.present + 1
+	if e.plays() {
+		needed -= e.config.Prediction
+	}
+	e.seal(needed)
+	ready = ep.held() >= needed
+	if !ready && !e.watch.stalled.running() {
+		e.stats.Stalls++
+	}
+	e.watch.stalled.run(e.now, !ready)
+	if ready {
+		e.scheduleFrame()
+	}
+	return ready, e.reconcile()
+}
+
+// reconcile rolls back to the first frame at which a changed input changes what the game read.
+func (e *Engine) reconcile() error {
+	ep := e.episode
+	from := ep.dirty
+	ep.dirty = never
+	for number := from; number < ep.frames.To(); number++ {
+		queries := ep.frames.At(number).queries
+		for i := range queries {
+			if !queries[i].holds(ep.tracks[queries[i].slot].At(number).Value) {
+				return e.rewind(number)
+			}
+		}
+	}
+	return nil
+}
+
+// rewind loads the newest state at or before a position. The frames from there to the present are then replayed.
+func (e *Engine) rewind(position int) error {
+	ep := e.episode
+	state := ep.states.before(position)
+	if err := e.game.Load(state.data); err != nil {
+		return gameError("load", state.at, err)
+	}
+	ep.void(state.at)
+	ep.frames.Truncate(state.at)
+	ep.states.drop(func(at int) bool { return at > state.at })
+	e.stats.Rollbacks++
+	return nil
+}
+
+// step plays one frame and saves the state after it.
+func (e *Engine) step() error {
+	ep := e.episode
+	number := ep.frames.To()
+	for slot := range ep.tracks {
+		e.inputs.values[slot] = ep.tracks[slot].At(number).Value
+	}
+	e.inputs.queries = make([]query, 0, len(e.inputs.queries))
+	step, err := e.game.Advance(number, &e.inputs)
+	if err == nil {
+		err = checkSize("record", step.Record, MaxRecord)
+	}
+	if err != nil {
+		return gameError("advance", number, err)
+	}
+	played := frame{queries: e.inputs.queries, record: bytes.Clone(step.Record), over: step.Over}
+	if err := e.save(number + 1); err != nil {
+		return err
+	}
+	ep.frames.Push(played)
+	return nil
+}
+
+func (e *Engine) save(position int) error {
+	states := &e.episode.states
+	data, err := e.game.Save(states.buffer())
+	if err == nil {
+		err = checkSize("state", data, MaxState)
+	}
+	if err != nil {
+		return gameError("save", max(position-1, 0), err)
+	}
+	states.list = append(states.list, saved{at: position, data: data})
+	return nil
+}
+
+func checkSize(name string, data []byte, limit int) error {
+	if len(data) > limit {
+		return fmt.Errorf("its %s has %d bytes, and the limit is %d", name, len(data), limit)
+	}
+	return nil
+}
