@@ -8,6 +8,7 @@ import (
 	"maps"
 	"os"
 	"path"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -19,11 +20,13 @@ type listing map[string]string
 
 const folder = "a folder"
 
+var privateName = regexp.MustCompile(`^(local$|\.lanspread|\.local\.|\.version\.ini\.)`)
+
 // describe uses a checksum, which is enough against accidents and keeps comparing gigabytes cheap.
 func describe(size int64, sum uint32) string { return fmt.Sprintf("%d bytes with CRC %08x", size, sum) }
 
 // SameTree fails the test unless two folders hold the same. It leaves out what belongs to one PC
-// at a game's root: local/ and names that start with .lanspread.
+// at a game's root: local/, and the names that start with .lanspread, .local. or .version.ini.
 func SameTree(t testing.TB, want, got string) {
 	t.Helper()
 	wanted, err := list(want)
@@ -74,7 +77,7 @@ func (wanted listing) compare(dir string) error {
 func list(dir string) (listing, error) {
 	found, tree := listing{}, os.DirFS(dir)
 	err := fs.WalkDir(tree, ".", func(name string, entry fs.DirEntry, err error) error {
-		private := name == "local" || strings.HasPrefix(name, ".lanspread")
+		private := privateName.MatchString(name)
 		switch {
 		case err != nil:
 			return fmt.Errorf("in %s: %w", dir, err)

@@ -1,10 +1,8 @@
 package lab
 
 import (
-	"errors"
 	"os"
 	"path/filepath"
-	"syscall"
 )
 
 // Disk is a drive of limited size, held in memory.
@@ -36,20 +34,12 @@ func (d *Disk) Resize(size int64) {
 	Check(d.host.t, resizeMemory(d.drive, size))
 }
 
-// Fill takes all the free space with a file, and returns the function that deletes it.
-func (d *Disk) Fill() (free func()) {
-	t := d.host.t
-	t.Helper()
-	ballast, err := os.CreateTemp(d.drive, ".ballast")
-	Check(t, err)
-	defer ballast.Close()
-	for block := make([]byte, MiB); err == nil; {
-		_, err = ballast.Write(block)
-	}
-	if !errors.Is(err, syscall.ENOSPC) {
-		t.Fatal(err)
-	}
-	return func() { Check(t, os.Remove(ballast.Name())) }
+// Fill leaves the drive no free byte, until Resize.
+func (d *Disk) Fill() {
+	d.host.t.Helper()
+	used, err := usedBytes(d.drive)
+	Check(d.host.t, err)
+	d.Resize(max(used, 1)) // 0 would mean no limit
 }
 
 // ReadOnly makes the drive refuse writes until it is unplugged.

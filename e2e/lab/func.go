@@ -39,8 +39,7 @@ func (f Func[In, Out]) Start(h *Host, in In) *Process {
 	Check(h.t, err)
 	p := h.start([]string{envFunc + "=" + f.name}, "/proc/self/exe", string(argument))
 	p.title = h.Name + "$ " + f.name
-	h.processes = append(h.processes, p)
-	return p
+	return h.keep(p)
 }
 
 func runFuncIfAsked() {

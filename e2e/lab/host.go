@@ -41,12 +41,17 @@ func newHost(t testing.TB, name string) *Host {
 }
 
 func (h *Host) close() {
-	for _, p := range h.processes {
+	const latestShown = 5
+	var shown []*Process
+	for i, p := range h.processes {
+		if p.Running() || i >= len(h.processes)-latestShown {
+			shown = append(shown, p)
+		}
 		p.Kill()
 		p.checkForCrash()
 	}
 	if h.t.Failed() {
-		for _, p := range h.processes {
+		for _, p := range shown {
 			p.logTail()
 		}
 	}

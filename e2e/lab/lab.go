@@ -10,7 +10,7 @@
 //	}
 //
 // Helpers fail the test themselves, so call them on the test's goroutine; for things that happen
-// at once, Spawn them and then wait. A failed test prints the end of every process's output.
+// at once, Spawn them and then wait. A failed test prints the end of its processes' output.
 //
 // The whole run lives in a sandbox of its own network, mount and process namespaces. No packet
 // can leave it, runs do not see each other, and the kernel takes away every host, disk and

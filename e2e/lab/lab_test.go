@@ -125,11 +125,10 @@ func TestDiskFillsAndKeepsItsFilesWhileUnplugged(t *testing.T) {
 	h := NewLAN(t).Host("a")
 	disk, files := h.Disk(h.Path("usb"), 4*MiB), Assorted(1, 10, MiB)
 	files.Write(t, disk.Dir)
-	free := disk.Fill()
+	disk.Fill()
 	if err := os.WriteFile(h.Path("usb", "more"), []byte("x"), 0o644); !errors.Is(err, syscall.ENOSPC) {
 		t.Errorf("a write to the full disk gave %v", err)
 	}
-	free()
 	disk.Unplug()
 	if files.Compare(disk.Dir) == nil {
 		t.Error("the files are there with the disk unplugged")

@@ -1,7 +1,7 @@
 package lab
 
 import (
-	"fmt"
+	"net/http"
 	"os"
 	"path/filepath"
 	"slices"
@@ -9,21 +9,34 @@ import (
 	"github.com/lanspread/lanspread/node"
 )
 
+// Commands for Node.Under.
+var (
+	// NoPrivileges makes file permissions apply to the node, which otherwise runs as root.
+	NoPrivileges = []string{"setpriv", "--bounding-set=-all", "--inh-caps=-all"}
+	// NoWatches leaves the node no file watches. The limit is that of a user namespace of its own.
+	NoWatches = []string{"unshare", "--map-root-user", "sh", "-c", `echo 0 >/proc/sys/user/max_inotify_watches && exec "$@"`, "-"}
+)
+
 // Node is lanspread on a host, driven through its command line.
 type Node struct {
 	*Host
 	// Binary, GamesDir and DataDir may be changed while the node is not running.
 	Binary, GamesDir, DataDir string
+	// Under is a command that `up` is run under, such as NoPrivileges.
+	Under []string
 	// Up is the latest `lanspread up`.
 	Up *Process
 
-	flags []string
+	flags  []string
+	page   string
+	client *http.Client
 }
 
 // NewNode returns a node that has not started, with an empty games folder.
 func (h *Host) NewNode() *Node {
 	h.t.Helper()
-	n := &Node{Host: h, Binary: Binary(h.t), GamesDir: h.Path("games"), DataDir: h.Path("data")}
+	n := &Node{Host: h, Binary: Binary(h.t), GamesDir: h.Path("games"), DataDir: h.Path("data"), client: h.HTTPClient()}
+	n.client.Timeout = patience(h.t)
 	Check(h.t, os.MkdirAll(n.GamesDir, 0o755))
 	return n
 }
@@ -50,8 +63,9 @@ func StartAll(nodes []*Node, flags ...string) {
 // Launch is Start without the wait.
 func (n *Node) Launch(flags ...string) {
 	n.t.Helper()
-	n.flags = flags
-	n.Up = n.Spawn(slices.Concat([]string{"up", n.GamesDir, "--no-browser"}, flags)...)
+	n.flags, n.page = flags, ""
+	command := slices.Concat(n.Under, []string{n.Binary, "up", n.GamesDir, "--no-browser"}, flags)
+	n.Up = n.keep(n.start(n.env(), command[0], command[1:]...))
 }
 
 // AwaitReady waits until the node answers.
@@ -61,7 +75,11 @@ func (n *Node) AwaitReady() {
 		if !n.Up.Running() {
 			n.t.Fatalf("%s ended with exit code %d", n.Up.title, n.Up.Wait().Code)
 		}
-		return n.Run("status").Code == 0
+		status := n.Run("status", "--json")
+		if status.Code == 0 {
+			n.page = Decode[struct{ HTTP string }](status).HTTP
+		}
+		return status.Code == 0
 	})
 }
 
@@ -87,21 +105,16 @@ func (n *Node) Restart() {
 // Run runs a verb to its end.
 func (n *Node) Run(args ...string) Result {
 	n.t.Helper()
-	return n.verb(args).finish()
+	return n.start(n.env(), n.Binary, args...).finish()
 }
 
 // Spawn starts a verb in the background.
 func (n *Node) Spawn(args ...string) *Process {
 	n.t.Helper()
-	p := n.verb(args)
-	n.processes = append(n.processes, p)
-	return p
+	return n.keep(n.start(n.env(), n.Binary, args...))
 }
 
-func (n *Node) verb(args []string) *Process {
-	n.t.Helper()
-	return n.start([]string{"LANSPREAD_DATA=" + n.DataDir}, n.Binary, args...)
-}
+func (n *Node) env() []string { return []string{"LANSPREAD_DATA=" + n.DataDir} }
 
 // JSON runs a verb with --json, requires that it succeeds, and returns what it printed.
 func JSON[T any](n *Node, args ...string) T {
@@ -161,73 +174,4 @@ func (n *Node) GameDir(id string, below ...string) string {
 func (n *Node) Share(id string, files Files) {
 	n.t.Helper()
 	files.Write(n.t, n.GameDir(id))
-}
-
-// AwaitPeers waits until the node has exactly this many peers.
-func (n *Node) AwaitPeers(count int) (peers []node.Peer) {
-	n.t.Helper()
-	AwaitNoError(n.t, func() error {
-		if peers = n.Peers(); len(peers) != count {
-			return fmt.Errorf("%s has %d peers, want %d: %+v", n.Name, len(peers), count, peers)
-		}
-		return nil
-	})
-	return peers
-}
-
-// AwaitGame waits until a game's entry in `list`, which is the zero value while there is none,
-// is as described.
-func (n *Node) AwaitGame(id, description string, is func(node.Game) bool) (game node.Game) {
-	n.t.Helper()
-	AwaitNoError(n.t, func() error {
-		if game = n.Game(id); !is(game) {
-			return fmt.Errorf("on %s, %s is not %s: %+v", n.Name, id, description, game)
-		}
-		return nil
-	})
-	return game
-}
-
-// AwaitSources waits until exactly this many peers offer a game whole.
-func (n *Node) AwaitSources(id string, count int) node.Game {
-	n.t.Helper()
-	return n.AwaitGame(id, fmt.Sprint("offered by ", count), func(g node.Game) bool { return g.Sources == count })
-}
-
-// AwaitIndexed waits until the node itself offers a game.
-func (n *Node) AwaitIndexed(id string) node.Game {
-	n.t.Helper()
-	return n.AwaitGame(id, "indexed", func(g node.Game) bool {
-		return g.Downloaded && g.Manifest != "" && g.Availability == node.Ready
-	})
-}
-
-// AwaitWarning waits until `status` has a warning with this code.
-func (n *Node) AwaitWarning(code string) (warning node.Warning) {
-	n.t.Helper()
-	Await(n.t, n.Name+" warns of "+code, func() (found bool) {
-		warning, found = n.Warning(code)
-		return found
-	})
-	return warning
-}
-
-// AwaitNoWarning waits until `status` has no warning with this code.
-func (n *Node) AwaitNoWarning(code string) {
-	n.t.Helper()
-	Await(n.t, n.Name+" stops warning of "+code, func() bool {
-		_, found := n.Warning(code)
-		return !found
-	})
-}
-
-// Warning returns the first warning in `status` with this code.
-func (n *Node) Warning(code string) (node.Warning, bool) {
-	n.t.Helper()
-	for _, warning := range n.Status().Warnings {
-		if warning.Code == code {
-			return warning, true
-		}
-	}
-	return node.Warning{}, false
 }

@@ -42,7 +42,11 @@ type Result struct {
 // Command starts any program on the host.
 func (h *Host) Command(program string, args ...string) *Process {
 	h.t.Helper()
-	p := h.start(nil, program, args...)
+	return h.keep(h.start(nil, program, args...))
+}
+
+// keep has the host end the process with the test.
+func (h *Host) keep(p *Process) *Process {
 	h.processes = append(h.processes, p)
 	return p
 }
@@ -114,7 +118,14 @@ func (p *Process) Kill() {
 func (p *Process) Signal(signal os.Signal) { _ = p.cmd.Process.Signal(signal) }
 
 // Freeze stops the process where it is, as in a PC that hangs, until Thaw.
-func (p *Process) Freeze() { p.Signal(signalStop) }
+func (p *Process) Freeze() {
+	p.t.Helper()
+	p.Signal(signalStop)
+	Await(p.t, p.title+" stops", func() bool {
+		status, _ := os.ReadFile(p.proc("status"))
+		return !p.Running() || bytes.Contains(status, []byte("(stopped)"))
+	})
+}
 
 // Thaw lets a frozen process go on.
 func (p *Process) Thaw() { p.Signal(signalContinue) }

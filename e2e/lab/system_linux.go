@@ -87,6 +87,12 @@ func resizeMemory(dir string, size int64) error {
 	return unix.Mount("", dir, "", unix.MS_REMOUNT, fmt.Sprintf("size=%d", size))
 }
 
+func usedBytes(dir string) (int64, error) {
+	var disk unix.Statfs_t
+	err := unix.Statfs(dir, &disk)
+	return int64(disk.Blocks-disk.Bfree) * disk.Bsize, err
+}
+
 func bindMount(from, to string) error { return unix.Mount(from, to, "", unix.MS_BIND, "") }
 
 func remountReadOnly(dir string) error {

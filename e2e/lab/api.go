@@ -1,0 +1,58 @@
+package lab
+
+import (
+	"encoding/json"
+	"io"
+	"net/http"
+	"net/url"
+	"strconv"
+	"strings"
+)
+
+// Page returns the URL that opens the node's page, as `status` gave it when the node last started.
+func (n *Node) Page() string {
+	n.t.Helper()
+	if n.page == "" {
+		n.AwaitReady()
+	}
+	return n.page
+}
+
+// Fetch returns the answer to GET /api/v1/<path>. It costs far less than a verb, so it suits polling.
+func Fetch[T any](n *Node, path string) (value T) {
+	n.t.Helper()
+	Check(n.t, json.Unmarshal(n.httpGet("/api/v1/"+path), &value))
+	return value
+}
+
+// Metric returns the value in /metrics of a series, such as go_goroutines.
+func (n *Node) Metric(series string) float64 {
+	n.t.Helper()
+	_, rest, found := strings.Cut(string(n.httpGet("/metrics")), "\n"+series+" ")
+	if !found {
+		n.t.Fatalf("%s has no metric %s", n.Name, series)
+	}
+	text, _, _ := strings.Cut(rest, "\n")
+	value, err := strconv.ParseFloat(text, 64)
+	Check(n.t, err)
+	return value
+}
+
+func (n *Node) httpGet(path string) []byte {
+	n.t.Helper()
+	page, err := url.Parse(n.Page())
+	Check(n.t, err)
+	request, err := http.NewRequest(http.MethodGet, "http://"+page.Host+path, nil)
+	Check(n.t, err)
+	request.Header.Set("Authorization", "Bearer "+strings.TrimPrefix(page.Fragment, "token="))
+	response, err := n.client.Do(request)
+	if err != nil {
+		n.t.Fatalf("%s does not answer: %v", n.Name, err)
+	}
+	defer response.Body.Close()
+	body, err := io.ReadAll(response.Body)
+	if err != nil || response.StatusCode != http.StatusOK {
+		n.t.Fatalf("%s: GET %s: %s, %v: %s", n.Name, path, response.Status, err, body)
+	}
+	return body
+}
