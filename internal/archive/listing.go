@@ -1,0 +1,157 @@
+package archive
+
+import (
+	"fmt"
+	"io/fs"
+	"path"
+	"runtime"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/lanspread/lanspread/content"
+)
+
+// maxNameBytes is the longest path that Linux accepts, and far more than games use.
+const maxNameBytes = 4096
+
+// ownPrefix starts the names that lanspread keeps beside a package's files, which no entry may take.
+const ownPrefix = ".lanspread"
+
+// listing gathers checked entries. Every entry's folder is in it, and comes first.
+type listing struct {
+	entries []Entry
+	byName  map[string]int
+}
+
+func checkListing(stored []Entry) (entries []Entry, size int64, err error) {
+	l := listing{entries: make([]Entry, 0, len(stored)), byName: make(map[string]int, len(stored))}
+	for index, entry := range stored {
+		entry.index = index
+		if err := l.add(entry); err != nil {
+			return nil, 0, err
+		}
+	}
+	for _, entry := range l.entries {
+		if entry.Kind == File {
+			if size += entry.Size; size > maxBytes {
+				return nil, 0, errTooLarge
+			}
+		}
+	}
+	return l.entries, size, nil
+}
+
+func (l *listing) add(entry Entry) (err error) {
+	if entry.Name, err = cleanName(entry.Name); err != nil {
+		return err
+	}
+	switch {
+	case entry.Name == "." && entry.Kind == Folder, strings.HasPrefix(strings.ToLower(entry.Name), ownPrefix):
+		return nil
+	case entry.Name == ".":
+		return fmt.Errorf("%w: a file has no name", ErrDamaged)
+	case entry.Size < 0 || entry.Size > maxBytes:
+		return errTooLarge
+	case entry.Kind == duplicate:
+		if entry, err = l.resolveDuplicate(entry); err != nil {
+			return err
+		}
+	}
+	return l.place(entry)
+}
+
+// place adds an entry after its folders. Of two files with one name the later counts, as in tar.
+func (l *listing) place(entry Entry) error {
+	if at, seen := l.byName[entry.Name]; seen {
+		if (l.entries[at].Kind == Folder) != (entry.Kind == Folder) {
+			return fmt.Errorf("%w: %q is both a folder and a file or link", ErrUnsafe, entry.Name)
+		}
+		if entry.index >= 0 {
+			l.entries[at] = entry
+		}
+		return nil
+	}
+	if parent := path.Dir(entry.Name); parent != "." {
+		if err := l.place(Entry{Name: parent, Kind: Folder, index: -1}); err != nil {
+			return err
+		}
+	}
+	if len(l.entries) == MaxEntries {
+		return errTooMany
+	}
+	l.byName[entry.Name] = len(l.entries)
+	l.entries = append(l.entries, entry)
+	return nil
+}
+
+// resolveDuplicate makes a file of its own out of a hard link, so that changing one never changes the other.
+func (l *listing) resolveDuplicate(entry Entry) (Entry, error) {
+	target, err := cleanName(entry.Target)
+	if err != nil {
+		return entry, leadsOut(entry)
+	}
+	at, seen := l.byName[target]
+	if !seen || l.entries[at].Kind != File {
+		return entry, fmt.Errorf("%w: %q repeats %q, which is not a file before it", ErrDamaged, entry.Name, target)
+	}
+	resolved := l.entries[at]
+	resolved.Name, resolved.ModTime = entry.Name, entry.ModTime
+	resolved.Executable = resolved.Executable || entry.Executable
+	return resolved, nil
+}
+
+func cleanName(stored string) (string, error) {
+	if len(stored) > maxNameBytes {
+		return "", fmt.Errorf("%w: the name %.80q is longer than %d bytes", ErrUnsupported, stored, maxNameBytes)
+	}
+	name := decodeName(stored)
+	if isAbsolute(name) {
+		return "", fmt.Errorf("%w: %q is an absolute path", ErrUnsafe, name)
+	}
+	if slices.Contains(strings.Split(name, "/"), "..") {
+		return "", fmt.Errorf("%w: %q leads out of the game's folder", ErrUnsafe, name)
+	}
+	if strings.ContainsRune(name, 0) {
+		return "", fmt.Errorf("%w: the name %q holds a zero byte", ErrDamaged, name)
+	}
+	name = path.Clean(name)
+	if runtime.GOOS == "windows" && name != "." {
+		if err := content.CheckPortable(name); err != nil {
+			return "", fmt.Errorf("%w: %w", ErrUnsupported, err)
+		}
+	}
+	return name, nil
+}
+
+// decodeName reads a name that is not UTF-8 as code page 850, which has the letters of
+// ZIP's default, 437, in the same places, and the rest of Western Europe's too.
+func decodeName(stored string) string {
+	if !utf8.ValidString(stored) {
+		stored, _ = charmap.CodePage850.NewDecoder().String(stored)
+	}
+	return norm.NFC.String(strings.ReplaceAll(stored, `\`, "/"))
+}
+
+func isAbsolute(name string) bool {
+	hasDrive := len(name) >= 2 && name[1] == ':' && 'a' <= name[0]|0x20 && name[0]|0x20 <= 'z'
+	return hasDrive || strings.HasPrefix(name, "/")
+}
+
+// withMode sets an entry's kind and executable bit from a file mode.
+func withMode(entry Entry, mode fs.FileMode) (Entry, error) {
+	switch {
+	case mode.IsDir():
+		entry.Kind, entry.Size = Folder, 0
+	case mode&fs.ModeSymlink != 0:
+		entry.Kind = Link
+	case mode.IsRegular():
+		entry.Executable = mode&0o111 != 0
+	default:
+		return entry, fmt.Errorf("%w: %q is a device, pipe or socket", ErrUnsupported, entry.Name)
+	}
+	return entry, nil
+}

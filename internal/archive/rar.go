@@ -1,0 +1,154 @@
+package archive
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/nwaples/rardecode/v2"
+)
+
+const (
+	rar4Magic = "Rar!\x1a\x07\x00"
+	rar5Magic = "Rar!\x1a\x07\x01\x00"
+
+	// maxDictionary is the most that WinRAR itself unpacks without asking. It is also the memory that it takes.
+	maxDictionary = 4 << 30
+)
+
+// rarSource gives each file of a plain archive its own decoder: a shared one would clear the
+// largest dictionary so far for every small file. A solid archive needs the shared one.
+type rarSource struct {
+	path     string
+	file     *io.SectionReader
+	version5 bool
+
+	files []*rardecode.File
+	sums  []rarSum
+	solid bool
+
+	stream *rardecode.Reader
+	// next is the index of the header that stream would return.
+	next int
+}
+
+// readers is low because each holds a dictionary.
+func (r *rarSource) readers() int {
+	if r.solid {
+		return 1
+	}
+	return 2
+}
+
+// rarOptions leave the checksums to us, who have them all. The library reads a header for each file that it opens, so its buffer is small.
+func rarOptions() []rardecode.Option {
+	return []rardecode.Option{rardecode.SkipCheck, rardecode.MaxDictionarySize(maxDictionary), rardecode.BufferSize(32 << 10)}
+}
+
+func (r *rarSource) list(ctx context.Context) (entries []Entry, err error) {
+	if r.sums, err = scanRAR(ctx, r.file, r.version5); err != nil {
+		return nil, err
+	}
+	if r.files, err = rardecode.List(r.path, rarOptions()...); err != nil {
+		return nil, err
+	}
+	if len(r.files) != len(r.sums) {
+		return nil, fmt.Errorf("%w: its headers contradict each other", ErrDamaged)
+	}
+	entries = make([]Entry, len(r.files))
+	for i, file := range r.files {
+		r.solid = r.solid || file.Solid
+		if entries[i], err = rarEntry(&file.FileHeader, r.sums[i]); err != nil {
+			return nil, err
+		}
+	}
+	return entries, nil
+}
+
+func rarEntry(header *rardecode.FileHeader, sum rarSum) (Entry, error) {
+	entry := Entry{
+		Name: header.Name, Size: header.UnPackedSize, ModTime: header.ModificationTime,
+		Target: header.LinkTarget, CRC: sum.crc, HasCRC: sum.hasCRC,
+	}
+	if header.Encrypted {
+		return entry, ErrPassword
+	}
+	if header.UnKnownSize {
+		return entry, fmt.Errorf("%w: %q does not declare its size", ErrUnsupported, entry.Name)
+	}
+	entry, err := withMode(entry, header.Mode())
+	// Elsewhere those bits are DOS attributes.
+	entry.Executable = entry.Executable && header.HostOS == rardecode.HostOSUnix
+	switch header.LinkType {
+	case rardecode.LinkTypeNone:
+		if entry.Kind == File && sum.stored && header.PackedSize > entry.Size {
+			return entry, fmt.Errorf("%w: %q holds more than the %d bytes that it declares", ErrDamaged, entry.Name, entry.Size)
+		}
+	case rardecode.LinkTypeHardLink, rardecode.LinkTypeFileCopy:
+		entry.Kind = duplicate
+	default:
+		entry.Kind = Link
+	}
+	return entry, err
+}
+
+func (r *rarSource) open(index int) (data io.ReadCloser, err error) {
+	if r.solid {
+		data, err = r.advanceTo(index)
+	} else {
+		data, err = r.files[index].Open()
+	}
+	if err != nil {
+		return nil, rarError(err)
+	}
+	file := &rarFile{ReadCloser: data, want: r.sums[index].blake2}
+	if file.want != nil {
+		file.sum = newBlake2sp()
+	}
+	return file, nil
+}
+
+func (r *rarSource) advanceTo(index int) (data io.ReadCloser, err error) {
+	if r.stream == nil || index < r.next {
+		r.next = 0
+		if r.stream, err = rardecode.NewReader(io.NewSectionReader(r.file, 0, r.file.Size()), rarOptions()...); err != nil {
+			return nil, err
+		}
+	}
+	for ; r.next <= index; r.next++ {
+		if _, err := r.stream.Next(); err != nil {
+			return nil, err
+		}
+	}
+	return io.NopCloser(r.stream), nil
+}
+
+func rarError(err error) error {
+	switch {
+	case errors.Is(err, rardecode.ErrDictionaryTooLarge):
+		return fmt.Errorf("%w: its dictionary is larger than %d GiB", ErrUnsupported, maxDictionary>>30)
+	case errors.Is(err, rardecode.ErrUnsupportedDecoder), errors.Is(err, rardecode.ErrUnknownDecoder), errors.Is(err, rardecode.ErrMultipleDecoders):
+		return fmt.Errorf("%w: %w", ErrUnsupported, err)
+	}
+	return err
+}
+
+// rarFile checks the BLAKE2 sum that RAR 5 may store in place of a CRC.
+type rarFile struct {
+	io.ReadCloser
+	want []byte
+	sum  *blake2sp
+}
+
+func (f *rarFile) Read(buffer []byte) (int, error) {
+	n, err := f.ReadCloser.Read(buffer)
+	if f.sum != nil {
+		f.sum.write(buffer[:n])
+		if errors.Is(err, io.EOF) && !bytes.Equal(f.sum.sum(), f.want) {
+			return n, fmt.Errorf("%w: wrong BLAKE2 checksum", ErrDamaged)
+		}
+	}
+	return n, rarError(err)
+}

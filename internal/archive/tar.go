@@ -1,0 +1,176 @@
+package archive
+
+import (
+	"archive/tar"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/klauspost/compress/gzip"
+	"github.com/klauspost/compress/zstd"
+)
+
+const (
+	tarBlock       = 512
+	tarMagicOffset = 257
+	// maxTarPadding is far above the 10 KiB to which tar pads its end.
+	maxTarPadding = 16 << 20
+	// maxZstdWindow admits `zstd --long=31`.
+	maxZstdWindow = 2 << 30
+)
+
+func gunzip(packed io.Reader) (io.ReadCloser, error) {
+	decoder, err := gzip.NewReader(packed)
+	if err != nil {
+		return nil, err
+	}
+	return decoder, nil
+}
+
+func unzstd(packed io.Reader) (io.ReadCloser, error) {
+	decoder, err := zstd.NewReader(packed, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxZstdWindow))
+	if err != nil {
+		return nil, err
+	}
+	return decoder.IOReadCloser(), nil
+}
+
+// tarSource reads its file twice, since a tar has no table of contents.
+type tarSource struct {
+	file *io.SectionReader
+	// unpack is nil for a plain tar.
+	unpack func(io.Reader) (io.ReadCloser, error)
+
+	decoder io.Closer
+	stream  *tarStream
+	reader  *tar.Reader
+	// next is the index of the header that reader would return.
+	next int
+}
+
+func (t *tarSource) readers() int { return 1 }
+
+func (t *tarSource) close() {
+	if t.decoder != nil {
+		_ = t.decoder.Close()
+	}
+}
+
+func (t *tarSource) rewind() error {
+	t.close()
+	t.stream = &tarStream{Reader: io.NewSectionReader(t.file, 0, t.file.Size())}
+	if t.unpack != nil {
+		decoder, err := t.unpack(t.stream.Reader)
+		if err != nil {
+			return err
+		}
+		t.decoder, t.stream.Reader = decoder, decoder
+	}
+	t.reader, t.next = tar.NewReader(t.stream), 0
+	return nil
+}
+
+func (t *tarSource) advance() (*tar.Header, error) {
+	for {
+		header, err := t.reader.Next()
+		if err != nil && !errors.Is(err, tar.ErrInsecurePath) {
+			return nil, err
+		}
+		if header.Typeflag != tar.TypeXGlobalHeader {
+			t.next++
+			return header, nil
+		}
+	}
+}
+
+func (t *tarSource) list(ctx context.Context) (entries []Entry, err error) {
+	if err := t.rewind(); err != nil {
+		return nil, err
+	}
+	t.stream.stopped = ctx.Err
+	var size, names int64
+	for {
+		header, err := t.advance()
+		if errors.Is(err, io.EOF) {
+			return entries, t.checkEnd()
+		}
+		if err != nil {
+			return nil, err
+		}
+		if size += header.Size; header.Size > maxBytes || size > maxBytes {
+			return nil, errTooLarge
+		}
+		if names += int64(len(header.Name) + len(header.Linkname)); names > maxListingBytes || len(entries) == MaxEntries {
+			return nil, errTooMany
+		}
+		entry, err := tarEntry(header)
+		if err != nil {
+			return nil, err
+		}
+		entries = append(entries, entry)
+	}
+}
+
+func tarEntry(header *tar.Header) (Entry, error) {
+	entry, err := withMode(Entry{Name: header.Name, Size: header.Size, ModTime: header.ModTime, Target: header.Linkname}, header.FileInfo().Mode())
+	if header.Typeflag == tar.TypeLink {
+		entry.Kind = duplicate
+	}
+	return entry, err
+}
+
+// checkEnd wants the blocks that close a tar, and reads on to the compressor's checksum.
+func (t *tarSource) checkEnd() error {
+	if t.stream.ranDry {
+		return errCutOff
+	}
+	_, err := io.CopyN(io.Discard, t.stream, maxTarPadding)
+	if err == nil {
+		return fmt.Errorf("%w: it holds far more data than it declares", ErrDamaged)
+	}
+	if errors.Is(err, io.EOF) {
+		return nil
+	}
+	return err
+}
+
+func (t *tarSource) open(index int) (io.ReadCloser, error) {
+	if index < t.next {
+		if err := t.rewind(); err != nil {
+			return nil, err
+		}
+	}
+	for t.next <= index {
+		if _, err := t.advance(); err != nil {
+			return nil, err
+		}
+	}
+	return io.NopCloser(t.reader), nil
+}
+
+// tarStream notices the end of its data, which package tar takes for the end of the archive.
+type tarStream struct {
+	io.Reader
+	stopped func() error
+	ranDry  bool
+}
+
+func (s *tarStream) Read(buffer []byte) (int, error) {
+	if s.stopped != nil {
+		if err := s.stopped(); err != nil {
+			return 0, err
+		}
+	}
+	n, err := s.Reader.Read(buffer)
+	s.ranDry = s.ranDry || (n == 0 && errors.Is(err, io.EOF))
+	return n, err
+}
+
+// Seek lets package tar skip the data of a plain file.
+func (s *tarStream) Seek(offset int64, whence int) (int64, error) {
+	if seeker, ok := s.Reader.(io.Seeker); ok {
+		return seeker.Seek(offset, whence)
+	}
+	return -1, errors.ErrUnsupported
+}

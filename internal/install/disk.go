@@ -1,0 +1,112 @@
+package install
+
+import (
+	"context"
+	"errors"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/lanspread/lanspread/internal/archive"
+	"github.com/lanspread/lanspread/internal/aside"
+	"github.com/lanspread/lanspread/internal/durable"
+)
+
+// disk makes every change of a transaction, so that tests can fail or crash each one.
+type disk interface {
+	MkdirAll(path string) error
+	Touch(path string) error
+	// WriteFile, Rename and RemoveAll are on disk when they return.
+	WriteFile(path string, data []byte) error
+	Rename(from, to string) error
+	RemoveAll(path string) error
+	// Clone gives the file or link at from a second name, or else copies it.
+	Clone(from, to string) error
+	SetAside(folder *aside.Folder, from, name string) error
+	Extract(ctx context.Context, pkg *archive.Archive, dir string, wrote func(int64)) error
+	SyncTree(dir string) error
+}
+
+type realDisk struct{}
+
+func (realDisk) MkdirAll(path string) error { return os.MkdirAll(path, 0o755) }
+
+func (realDisk) Touch(path string) error { return os.WriteFile(path, nil, 0o644) }
+
+func (realDisk) WriteFile(path string, data []byte) error {
+	return durable.WriteFile(path, data, 0o644)
+}
+
+func (realDisk) SyncTree(dir string) error { return durable.SyncTree(dir) }
+
+func (realDisk) Rename(from, to string) error {
+	if err := durable.Rename(from, to); err != nil {
+		return err
+	}
+	return durable.SyncDir(filepath.Dir(to))
+}
+
+func (realDisk) RemoveAll(path string) error {
+	err := durable.RemoveAll(path)
+	if errors.Is(err, fs.ErrPermission) {
+		unlockFolders(path)
+		err = durable.RemoveAll(path)
+	}
+	if err != nil {
+		return err
+	}
+	return durable.SyncDir(filepath.Dir(path))
+}
+
+// unlockFolders makes writable the folders that came read-only from a CD or another launcher.
+func unlockFolders(root string) {
+	_ = filepath.WalkDir(root, func(path string, entry fs.DirEntry, err error) error {
+		if err == nil && entry.IsDir() {
+			_ = os.Chmod(path, 0o755)
+		}
+		return nil
+	})
+}
+
+func (realDisk) SetAside(folder *aside.Folder, from, name string) error {
+	return folder.Move(from, name)
+}
+
+func (realDisk) Extract(ctx context.Context, pkg *archive.Archive, dir string, wrote func(int64)) error {
+	return pkg.Extract(ctx, dir, wrote)
+}
+
+func (realDisk) Clone(from, to string) error {
+	if target, err := os.Readlink(from); err == nil {
+		return os.Symlink(target, to)
+	}
+	if os.Link(from, to) == nil {
+		return nil
+	}
+	return copyFile(from, to)
+}
+
+func copyFile(from, to string) error {
+	source, err := os.Open(from)
+	if err != nil {
+		return err
+	}
+	defer source.Close()
+	info, err := source.Stat()
+	if err != nil {
+		return err
+	}
+	target, err := os.OpenFile(to, os.O_WRONLY|os.O_CREATE|os.O_EXCL, info.Mode().Perm())
+	if err != nil {
+		return err
+	}
+	_, err = io.Copy(target, source)
+	if err = errors.Join(err, target.Sync(), target.Close()); err != nil {
+		_ = os.Remove(to)
+		return err
+	}
+	_ = os.Chtimes(to, time.Time{}, info.ModTime())
+	return nil
+}

@@ -1,0 +1,69 @@
+package install
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/lanspread/lanspread/content"
+)
+
+// RefusedError names the condition of Remove that does not hold.
+type RefusedError struct{ ID, Reason string }
+
+func (e *RefusedError) Error() string { return fmt.Sprintf("will not remove %s: %s", e.ID, e.Reason) }
+
+func trashDir(gamesDir string) string { return filepath.Join(gamesDir, ".lanspread", "trash") }
+
+// Remove deletes the game's root. It leaves the games folder in one step, so no crash leaves half a game.
+func (g Game) Remove(inCatalog bool) error {
+	if reason := g.objection(inCatalog); reason != "" {
+		return &RefusedError{ID: g.id, Reason: reason}
+	}
+	trash := filepath.Join(trashDir(g.gamesDir), g.id)
+	return inOrder(
+		g.remove(trash),
+		func() error { return g.disk.MkdirAll(filepath.Dir(trash)) },
+		g.rename(g.dir, trash),
+		g.remove(trash),
+	)
+}
+
+// EmptyTrash deletes what an interrupted Remove left.
+func EmptyTrash(gamesDir string) error {
+	return Game{disk: realDisk{}}.remove(trashDir(gamesDir))()
+}
+
+func (g Game) objection(inCatalog bool) string {
+	if !content.ValidID(g.id) || filepath.Dir(g.dir) != filepath.Clean(g.gamesDir) || !strings.EqualFold(filepath.Base(g.dir), g.id) {
+		return "it is not a direct child of the games folder"
+	}
+	if !inCatalog {
+		return "it is not in the catalog"
+	}
+	if info, err := os.Lstat(g.dir); err == nil && !info.IsDir() {
+		return fmt.Sprintf("%s is a link or a file, not a direct child folder of the games folder; delete it yourself", g.dir)
+	}
+	children, err := os.ReadDir(g.dir)
+	if err != nil {
+		return err.Error()
+	}
+	// Letter case is ignored, since a folder copied from Windows may spell these in any way.
+	child := func(name string) int {
+		return slices.IndexFunc(children, func(c os.DirEntry) bool { return strings.EqualFold(c.Name(), name) })
+	}
+	if at := child(content.Sentinel); at < 0 || !children[at].Type().IsRegular() {
+		return fmt.Sprintf("%s has no regular %s, so it is not a downloaded game", g.dir, content.Sentinel)
+	}
+	if child(Local) >= 0 {
+		return fmt.Sprintf("it is installed in local/; run `lanspread uninstall %s` first, which keeps your saves", g.id)
+	}
+	for _, name := range []string{staging, backup} {
+		if child(name) >= 0 {
+			return fmt.Sprintf("%s may hold saves; move or delete it first", g.path(name))
+		}
+	}
+	return ""
+}
