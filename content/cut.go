@@ -29,7 +29,7 @@ var gear = func() (table [256]uint64) {
 	return table
 }()
 
-// cut returns the length of the first chunk of data, which holds at least MaxChunk bytes or ends the file.
+// cut returns the length of the first chunk of data, or len(data) if no cut lies within it.
 func cut(data []byte) int {
 	if len(data) <= MinChunk {
 		return len(data)

@@ -1,0 +1,67 @@
+package library
+
+import (
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/lanspread/lanspread/content"
+)
+
+const (
+	// drivePoll is how soon an unplugged drive is noticed, which sends no event.
+	drivePoll = 2 * time.Second
+	// blindPoll stands in for a watcher that could not be set.
+	blindPoll = 10 * time.Second
+	// topDelay gathers the events of the top level, so that many new folders cost one listing.
+	topDelay = 50 * time.Millisecond
+)
+
+// follow turns the watcher's events and the passing of time into scans.
+func (l *Library) follow() {
+	poll := time.NewTicker(min(drivePoll, l.Fallback))
+	defer poll.Stop()
+	var topDue <-chan time.Time
+	lastFull := time.Now()
+	for {
+		var err error
+		select {
+		case <-l.ctx.Done():
+			return
+		case event := <-l.watcher.events():
+			if l.noticeChange(event.Name) && topDue == nil {
+				topDue = time.After(topDelay)
+			}
+		case <-topDue:
+			topDue, err = nil, l.listTop(false)
+		case <-l.watcher.errors(): // events were lost
+			err = l.listTop(true)
+		case now := <-poll.C:
+			since := now.Sub(lastFull)
+			if since >= l.Fallback || since >= blindPoll && l.watcher.isBlind() || l.driveChanged() {
+				lastFull, err = now, l.listTop(true)
+			}
+		}
+		if err != nil {
+			l.Log.Warn("cannot scan the games folder", "error", err)
+		}
+	}
+}
+
+// noticeChange rescans the game that path lies in, and reports whether the top level has changed.
+func (l *Library) noticeChange(path string) (top bool) {
+	relative, err := filepath.Rel(l.Folder(), path)
+	if err != nil {
+		return false
+	}
+	folder, inside, _ := strings.Cut(relative, string(filepath.Separator))
+	name, _, _ := strings.Cut(inside, string(filepath.Separator))
+	id := strings.ToLower(folder)
+	l.mu.Lock()
+	known := l.slots[id] != nil
+	l.mu.Unlock()
+	if known && (!content.Reserved(name) || name == PartialDir || strings.EqualFold(name, "local")) {
+		l.rescan(id)
+	}
+	return inside == ""
+}

@@ -1,0 +1,160 @@
+package store
+
+import (
+	"encoding/binary"
+	"encoding/json"
+	"errors"
+	"fmt"
+
+	"github.com/lanspread/lanspread/content"
+)
+
+// Game is what the last scan found in one game's folder.
+type Game struct {
+	Dir      string       `json:"dir"`
+	Manifest content.Hash `json:"manifest"`
+	Version  string       `json:"version"`
+	Size     int64        `json:"size"`
+	// Fingerprint sums up the names, sizes and times in the folder's root, and Listing those at any depth.
+	Fingerprint content.Hash `json:"fingerprint"`
+	Listing     content.Hash `json:"listing"`
+	// Damaged lists the files whose bytes changed under the same size and time.
+	Damaged []string `json:"damaged,omitempty"`
+}
+
+// File is what a manifest leaves out about one of its files.
+type File struct {
+	// DiskPath is the manifest's path as this disk spells it.
+	DiskPath string
+	// ModTime is in nanoseconds since 1970.
+	ModTime    int64
+	Executable bool
+}
+
+type record struct {
+	Game
+	// Files names the blob of the game's Files.
+	Files content.Hash `json:"files"`
+}
+
+// Games returns the scan cache by game ID.
+func (s *Store) Games() (map[string]Game, error) {
+	records, err := s.records(gamePrefix)
+	games := make(map[string]Game, len(records))
+	for id, r := range records {
+		games[id] = r.Game
+	}
+	return games, err
+}
+
+// PutGame records a scan. The manifest that game names has been put already, and files go with its Files.
+func (s *Store) PutGame(id string, game Game, files []File) error {
+	name, err := s.putBlob(encodeFiles(files))
+	if err != nil {
+		return err
+	}
+	defer s.wakeIndexer()
+	return s.putRecord(gamePrefix+id, record{Game: game, Files: name})
+}
+
+// AmendGame changes the record of a game whose manifest and files are as they were put.
+func (s *Store) AmendGame(id string, game Game) error {
+	r, err := s.record(gamePrefix + id)
+	if err != nil {
+		return err
+	}
+	r.Game = game
+	return s.putRecord(gamePrefix+id, r)
+}
+
+// DeleteGame forgets a game and the places of its chunks.
+func (s *Store) DeleteGame(id string) error {
+	defer s.wakeIndexer()
+	return s.set(gamePrefix+id, nil)
+}
+
+// Contents returns a game's manifest, and a File for each of its Files.
+func (s *Store) Contents(id string) (content.Hash, *content.Manifest, []File, error) {
+	r, err := s.record(gamePrefix + id)
+	if err != nil {
+		return content.Hash{}, nil, nil, err
+	}
+	manifest, files, err := s.contents(r)
+	return r.Manifest, manifest, files, err
+}
+
+func (s *Store) contents(r record) (*content.Manifest, []File, error) {
+	encoded, err := s.blob(r.Manifest)
+	if err != nil {
+		return nil, nil, err
+	}
+	manifest, err := content.DecodeManifest(encoded)
+	if err != nil {
+		return nil, nil, err
+	}
+	if encoded, err = s.blob(r.Files); err != nil {
+		return nil, nil, err
+	}
+	files, err := decodeFiles(encoded, len(manifest.Files))
+	return manifest, files, err
+}
+
+func (s *Store) record(key string) (r record, err error) {
+	value, err := s.get(key)
+	if value == nil {
+		return r, errors.Join(fmt.Errorf("%s is %w", key[1:], ErrMissing), err)
+	}
+	return r, json.Unmarshal(value, &r)
+}
+
+func (s *Store) records(prefix string) (map[string]record, error) {
+	values, err := s.scan(prefix)
+	records := make(map[string]record, len(values))
+	for id, value := range values {
+		var r record
+		err = errors.Join(err, json.Unmarshal(value, &r))
+		records[id] = r
+	}
+	return records, err
+}
+
+func (s *Store) putRecord(key string, r record) error {
+	value, err := json.Marshal(r)
+	if err != nil {
+		return err
+	}
+	return s.set(key, value)
+}
+
+// fileHeader is a File's time, its executable bit and the length of its path.
+const fileHeader = 8 + 1 + 2
+
+func encodeFiles(files []File) (out []byte) {
+	for _, file := range files {
+		var executable byte
+		if file.Executable {
+			executable = 1
+		}
+		out = append(binary.BigEndian.AppendUint64(out, uint64(file.ModTime)), executable)
+		out = append(binary.BigEndian.AppendUint16(out, uint16(len(file.DiskPath))), file.DiskPath...)
+	}
+	return out
+}
+
+func decodeFiles(data []byte, count int) ([]File, error) {
+	files := make([]File, 0, count)
+	for len(data) >= fileHeader {
+		end := fileHeader + int(binary.BigEndian.Uint16(data[9:]))
+		if end > len(data) {
+			break
+		}
+		files = append(files, File{
+			ModTime: int64(binary.BigEndian.Uint64(data)), Executable: data[8] == 1, DiskPath: string(data[fileHeader:end]),
+		})
+		data = data[end:]
+	}
+	if len(files) != count || len(data) > 0 {
+		return nil, fmt.Errorf("the list of files is %w", ErrMissing)
+	}
+	return files, nil
+}
