@@ -1,0 +1,85 @@
+package lane
+
+import (
+	"bufio"
+	"crypto/tls"
+	"net"
+	"slices"
+	"sync"
+)
+
+// TLS makes a system call for each record of 16 KiB. These sizes make that one for many records,
+// and still fit a core's cache.
+const (
+	readBatch  = 128 << 10
+	writeBatch = 256 << 10
+)
+
+var writeBuffers = sync.Pool{New: func() any { return new([]byte) }}
+
+// conn is a TLS connection for one reader and one writer.
+type conn struct {
+	*tls.Conn
+	socket *batchedSocket
+}
+
+func (c *conn) Write(data []byte) (written int, err error) {
+	for batch := range slices.Chunk(data, writeBatch) {
+		c.socket.hold()
+		_, err := c.Conn.Write(batch)
+		if flushErr := c.socket.flush(); err == nil {
+			err = flushErr
+		}
+		if err != nil {
+			return written, err
+		}
+		written += len(batch)
+	}
+	return written, nil
+}
+
+// Close skips TLS's farewell, which could wait behind a blocked write. Chunks have their own lengths.
+func (c *conn) Close() error { return c.socket.Close() }
+
+// batchedSocket lies under TLS.
+type batchedSocket struct {
+	net.Conn
+	reader *bufio.Reader
+
+	// mu is needed because reading can make TLS write.
+	mu sync.Mutex
+	// held gathers records between hold and flush, and is nil otherwise.
+	held *[]byte
+}
+
+func newBatchedSocket(raw net.Conn) *batchedSocket {
+	return &batchedSocket{Conn: raw, reader: bufio.NewReaderSize(raw, readBatch)}
+}
+
+func (s *batchedSocket) Read(buffer []byte) (int, error) { return s.reader.Read(buffer) }
+
+func (s *batchedSocket) Write(record []byte) (int, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.held == nil {
+		return s.Conn.Write(record)
+	}
+	*s.held = append(*s.held, record...)
+	return len(record), nil
+}
+
+func (s *batchedSocket) hold() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.held = writeBuffers.Get().(*[]byte)
+}
+
+func (s *batchedSocket) flush() error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	_, err := s.Conn.Write(*s.held)
+	*s.held = (*s.held)[:0]
+	writeBuffers.Put(s.held)
+	s.held = nil
+	return err
+}

@@ -1,0 +1,117 @@
+package schedule
+
+import (
+	"math"
+	"time"
+)
+
+// A window is a base plus what completed within about the last horizon. It so holds a fixed time's worth
+// of data at any speed: enough to cover the round trips, and so little that a chunk is soon passed on.
+const (
+	// baseUpload is about three chunks, and baseDownload four.
+	baseUpload   = 768 << 10
+	baseDownload = 1024 << 10
+	// maxWindow fills 10 Gbit/s over 25 ms.
+	maxWindow = 32 << 20
+
+	// baseHorizon covers a busy PC's delays. A transfer takes two round trips, and the horizon has room for twice that.
+	baseHorizon       = 50 * time.Millisecond
+	horizonRoundTrips = 4
+	maxRoundTrip      = 500 * time.Millisecond
+
+	// chunkOverhead is the cost of a chunk beyond its bytes, so that tiny files fill a window too.
+	chunkOverhead = 4 << 10
+	// firstGuess is the time of a transfer until some have been seen.
+	firstGuess = 250 * time.Millisecond
+)
+
+// transfer is an offer of some chunks, until each is declined or confirmed.
+type transfer struct {
+	link   *Link
+	chunks []int
+	// cost is that of the chunks still open.
+	cost  int
+	start time.Duration
+	// late is set once it is overdue, from when it takes no room in the window.
+	late bool
+}
+
+// flow is one direction of all transfers.
+type flow struct {
+	// cost is that of the transfers that are not late.
+	cost int
+	// typical is a moving mean of the time that a transfer takes.
+	typical time.Duration
+}
+
+func (f *flow) settle(t *transfer, cost int) {
+	if t.cost -= cost; !t.late {
+		f.cost -= cost
+	}
+}
+
+func (f *flow) discount(t *transfer) {
+	if !t.late {
+		t.late, f.cost = true, f.cost-t.cost
+	}
+}
+
+// sample limits what one straggler adds, or a slow peer would make its own pace look usual.
+func (f *flow) sample(took time.Duration) {
+	f.typical += (min(took, 4*f.typical+time.Millisecond) - f.typical) / 8
+}
+
+// meter sums costs, each fading with its age.
+type meter struct {
+	sum float64
+	at  time.Duration
+}
+
+func (m *meter) read(now, horizon time.Duration) int {
+	if m.sum < 1 {
+		m.sum, m.at = 0, now
+	} else if now-m.at >= time.Millisecond {
+		m.sum, m.at = m.sum*math.Exp(-float64(now-m.at)/float64(horizon)), now
+	}
+	return int(m.sum)
+}
+
+func (m *meter) add(now, horizon time.Duration, cost int) {
+	m.read(now, horizon)
+	m.sum += float64(cost)
+}
+
+func (s *Scheduler) cost(n int) int { return int(s.sizes[n]) + chunkOverhead }
+
+func (s *Scheduler) horizon(l *Link) time.Duration {
+	if l.near {
+		return baseHorizon + horizonRoundTrips*s.nearest
+	}
+	return baseHorizon + horizonRoundTrips*l.roundTrip
+}
+
+func (s *Scheduler) sampleRoundTrip(l *Link, took time.Duration) {
+	if took <= 0 {
+		return
+	}
+	if l.roundTrip = min(l.roundTrip, took); l.near {
+		s.nearest = min(s.nearest, took)
+	}
+}
+
+func (s *Scheduler) uploadWindow(now time.Duration) int {
+	window := baseUpload
+	for _, l := range s.links {
+		window += l.sent.read(now, s.horizon(l))
+	}
+	return min(window, maxWindow)
+}
+
+// downloadWindow is wider than an upload window, so that it binds only when many senders pile up.
+func (s *Scheduler) downloadWindow(now time.Duration) int {
+	window := baseDownload
+	for _, l := range s.links {
+		window += l.received.read(now, s.horizon(l)) * 3 / 2
+	}
+	return min(window, 2*maxWindow)
+}

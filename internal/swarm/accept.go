@@ -1,0 +1,126 @@
+package swarm
+
+import (
+	"context"
+	"errors"
+
+	"github.com/libp2p/go-libp2p/core/peer"
+
+	"github.com/lanspread/lanspread/internal/bitset"
+	"github.com/lanspread/lanspread/internal/schedule"
+	"github.com/lanspread/lanspread/protocols/chunk"
+)
+
+// Handle answers a stream that an admitted peer has opened, and comes to own it.
+func (h *Hub) Handle(from peer.ID, stream chunk.Stream) {
+	defer h.countOpening(from, -1)
+	if h.countOpening(from, 1) > maxOpenings {
+		abort(stream)
+		return
+	}
+	release := context.AfterFunc(h.ctx, func() { abort(stream) })
+	defer release()
+	request, err := chunk.ReadRequest(stream)
+	if err == nil {
+		err = h.answer(from, stream, request)
+	}
+	if err != nil {
+		h.Log.Debug("chunk request failed", "peer", from, "error", err)
+		abort(stream)
+	}
+}
+
+func (h *Hub) countOpening(from peer.ID, change int) int {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	count := h.openings[from] + change
+	if h.openings[from] = count; count == 0 {
+		delete(h.openings, from)
+	}
+	return count
+}
+
+func (h *Hub) answer(from peer.ID, stream chunk.Stream, request chunk.Request) error {
+	s, err := h.serving(Key{Game: request.Game, Manifest: request.Manifest})
+	if err != nil {
+		if !errors.Is(err, errNotOffered) {
+			h.Log.Warn("cannot serve a game", "error", err)
+		}
+		return refuse(stream, chunk.NotOffered)
+	}
+	switch request.Type {
+	case chunk.TypeManifest:
+		if err := chunk.SendManifest(stream, s.Encoded, s.Executable); err != nil {
+			return err
+		}
+		return stream.Close()
+	case chunk.TypeJoin:
+		return s.admit(from, stream, request)
+	case chunk.TypeData:
+		err := errors.New("data for no link")
+		s.locked(func() {
+			if l := s.links[from]; l != nil && l.token == request.Link && l.plan != nil {
+				err = s.attach(l, stream)
+			}
+		})
+		return err
+	}
+	return refuse(stream, chunk.NotOffered)
+}
+
+func refuse(stream chunk.Stream, reason string) error {
+	if err := chunk.Answer(stream, chunk.Reply{Refused: reason}); err != nil {
+		return err
+	}
+	return stream.Close()
+}
+
+func (s *Swarm) admit(from peer.ID, stream chunk.Stream, request chunk.Request) error {
+	has, err := bitset.FromBytes(s.Files.Count(), request.Have)
+	if err != nil {
+		return err
+	}
+	near, roundTrip := s.hub.Network.Route(from)
+	reply := chunk.Reply{Refused: chunk.NotOffered}
+	s.locked(func() {
+		if reply.Refused = s.makeRoom(from); reply.Refused != "" {
+			return
+		}
+		if reply.Whole = s.plan.Have().IsFull(); !reply.Whole {
+			reply.Have = s.plan.Have().Bytes()
+		}
+		l := s.newLink(from, request.Link, false)
+		s.establish(l, stream, schedule.Neighbour{Has: has, Near: near, RoundTrip: roundTrip}, &reply)
+	})
+	if reply.Refused != "" {
+		return refuse(stream, reply.Refused)
+	}
+	return nil
+}
+
+// makeRoom returns why a peer may not join, or "" once it may.
+func (s *Swarm) makeRoom(from peer.ID) (refusal string) {
+	if s.banned[from] {
+		return chunk.NotOffered
+	}
+	if old := s.links[from]; old != nil {
+		// When two peers join each other at once, the join of the lower ID stands.
+		if old.dialled && s.hub.Network.ID() < from {
+			return chunk.Linked
+		}
+		s.unlink(old, errors.New("the peer has joined again"))
+	}
+	if len(s.links) >= schedule.MaxNeighbours && !s.dropIdleLink() {
+		return chunk.Full
+	}
+	return ""
+}
+
+// abort ends a stream at once, also under a blocked read or write.
+func abort(stream chunk.Stream) {
+	if resettable, ok := stream.(interface{ Reset() error }); ok {
+		resettable.Reset()
+	} else {
+		stream.Close()
+	}
+}

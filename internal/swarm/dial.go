@@ -1,0 +1,188 @@
+package swarm
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"time"
+
+	"github.com/libp2p/go-libp2p/core/peer"
+
+	"github.com/lanspread/lanspread/internal/bitset"
+	"github.com/lanspread/lanspread/internal/schedule"
+	"github.com/lanspread/lanspread/protocols/chunk"
+)
+
+const (
+	// The search for neighbours is eager while a room is still pressing Get, and lazy after.
+	eagerTime     = 3 * time.Second
+	eagerInterval = 50 * time.Millisecond
+	lazyInterval  = 500 * time.Millisecond
+	// A peer is left alone for up to twice retryPause after a failure, and fullPause if it had no room.
+	retryPause = 250 * time.Millisecond
+	fullPause  = 2 * time.Second
+
+	// laneHeadStart is how long the lane may take before the main connection stands in for it.
+	laneHeadStart = 300 * time.Millisecond
+	// A link that moves more than pipeRate bytes a second for each pipe gets another, so that hashing
+	// and encryption use more cores.
+	pipeRate   = 80 << 20
+	pipeReview = 40 * time.Millisecond
+	maxPipes   = 4
+)
+
+// dialler is what a fetching Swarm remembers about making links.
+type dialler struct {
+	searchAt, starvedSearchAt time.Duration
+	// shunned maps peers to when they may be asked again.
+	shunned map[peer.ID]time.Duration
+	// banned peers sent wrong bytes. With noLane ones the lane broke, so the main connection is used.
+	banned, noLane map[peer.ID]bool
+}
+
+func (s *Swarm) shun(id peer.ID, pause time.Duration) {
+	s.shunned[id] = s.hub.now() + pause + rand.N(pause)
+}
+
+func (s *Swarm) searchDue(now time.Duration) bool {
+	if !s.owned || s.plan.Have().IsFull() || now < s.searchAt {
+		return false
+	}
+	if s.searchAt = now + lazyInterval; now-s.startedAt < eagerTime {
+		s.searchAt = now + eagerInterval
+	}
+	return true
+}
+
+// search links to more holders, if the swarm has too few.
+func (s *Swarm) search() {
+	holders, self := s.hub.Network.Holders(s.Key), s.hub.Network.ID()
+	rand.Shuffle(len(holders), func(i, j int) { holders[i], holders[j] = holders[j], holders[i] })
+	s.locked(func() {
+		now := s.hub.now()
+		candidates := make([]schedule.Candidate, len(holders))
+		for i, holder := range holders {
+			candidates[i] = schedule.Candidate{
+				Whole: holder.Whole, Near: holder.Near, Senior: holder.ID < self,
+				Linked: s.links[holder.ID] != nil, Shunned: s.banned[holder.ID] || now < s.shunned[holder.ID],
+			}
+		}
+		starving := now-max(s.arrivedAt, s.starvedSearchAt) > schedule.StarveTime
+		if starving {
+			s.starvedSearchAt = now - schedule.StarveTime + 2*lazyInterval
+		}
+		for _, i := range schedule.Choose(candidates, starving) {
+			if len(s.links) < schedule.MaxNeighbours || starving && s.dropIdleLink() {
+				l, told := s.newLink(holders[i].ID, rand.Uint32(), true), s.plan.Have().Clone()
+				s.tasks.Go(func() { s.fail(l, s.join(l, holders[i], told)) })
+			}
+		}
+	})
+}
+
+func (s *Swarm) request(kind string, l *link) chunk.Request {
+	return chunk.Request{Type: kind, Game: s.Game, Manifest: s.Manifest, Link: l.token}
+}
+
+func (s *Swarm) join(l *link, holder Holder, told *bitset.Set) error {
+	control, err := s.hub.open(l.ctx, l.peer)
+	if err != nil {
+		return err
+	}
+	context.AfterFunc(l.ctx, func() { abort(control) })
+	request, asked := s.request(chunk.TypeJoin, l), time.Now()
+	request.Have = told.Bytes()
+	reply, err := chunk.Ask(control, request)
+	if err != nil {
+		return err
+	}
+	neighbour := schedule.Neighbour{Told: told, Near: holder.Near, RoundTrip: time.Since(asked)}
+	if reply.Whole {
+		neighbour.Has = bitset.Full(s.Files.Count())
+	} else if neighbour.Has, err = bitset.FromBytes(s.Files.Count(), reply.Have); err != nil {
+		return err
+	}
+	s.locked(func() {
+		switch {
+		case s.links[l.peer] != l:
+		case reply.Refused == "":
+			s.establish(l, control, neighbour, nil)
+			s.openFirstPipe(l)
+		default:
+			if s.unlink(l, fmt.Errorf("refused: %.40q", reply.Refused)); reply.Refused == chunk.Full {
+				s.shun(l.peer, fullPause)
+				s.queuedBehind(holder)
+			}
+		}
+	})
+	return nil
+}
+
+// openFirstPipe tries the lane, and the main connection if that fails or dawdles.
+func (s *Swarm) openFirstPipe(l *link) {
+	onLane := make(chan bool, 1)
+	if s.noLane[l.peer] {
+		onLane <- false
+	} else {
+		s.tasks.Go(func() { onLane <- s.openPipe(l, s.hub.dialLane) == nil })
+	}
+	s.tasks.Go(func() {
+		select {
+		case ok := <-onLane:
+			if ok {
+				return
+			}
+		case <-time.After(laneHeadStart):
+		}
+		s.fail(l, s.openPipe(l, s.hub.open))
+	})
+}
+
+// widen adds a pipe to a link that keeps those it has busy.
+func (s *Swarm) widen(l *link, now time.Duration) {
+	elapsed := now - l.widenedAt
+	if elapsed < pipeReview {
+		return
+	}
+	rate := float64(l.moved) / elapsed.Seconds()
+	l.moved, l.widenedAt = 0, now
+	width, dial := l.lanes, s.hub.dialLane
+	if width == 0 {
+		width, dial = l.pipes, s.hub.open
+	}
+	if l.widening || width == 0 || width >= min(maxPipes, s.hub.cores) || rate < float64(width*pipeRate) {
+		return
+	}
+	l.widening = true
+	s.tasks.Go(func() {
+		if s.openPipe(l, dial) == nil {
+			s.locked(func() { l.widening = false })
+		}
+	})
+}
+
+func (s *Swarm) openPipe(l *link, dial func(context.Context, peer.ID) (chunk.Stream, error)) error {
+	stream, err := dial(l.ctx, l.peer)
+	if err != nil {
+		return err
+	}
+	if _, err = chunk.Ask(stream, s.request(chunk.TypeData, l)); err == nil {
+		err = errors.New("the swarm has stopped")
+		s.locked(func() { err = s.attach(l, stream) })
+	}
+	if err != nil {
+		abort(stream)
+	}
+	return err
+}
+
+func (h *Hub) open(ctx context.Context, to peer.ID) (chunk.Stream, error) {
+	ctx, cancel := context.WithTimeout(ctx, chunk.Timeout)
+	defer cancel()
+	return h.Network.Open(ctx, to)
+}
+
+func (h *Hub) dialLane(ctx context.Context, to peer.ID) (chunk.Stream, error) {
+	return h.Network.DialLane(ctx, to)
+}

@@ -1,0 +1,213 @@
+// Package swarm moves a game's chunks between peers: it links neighbours, runs the scheduler for them,
+// and carries out what that decides on real streams and files.
+package swarm
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"runtime"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/libp2p/go-libp2p/core/peer"
+
+	"github.com/lanspread/lanspread/content"
+	"github.com/lanspread/lanspread/internal/bitset"
+	"github.com/lanspread/lanspread/internal/gamefiles"
+	"github.com/lanspread/lanspread/protocols/chunk"
+)
+
+// Key names one edition of one game.
+type Key struct {
+	Game     string
+	Manifest content.Hash
+}
+
+// Edition is all that a swarm needs to know of its Key.
+type Edition struct {
+	Key
+	Files *gamefiles.Files
+	// Encoded is the manifest, and Executable a bitmap of its files.
+	Encoded, Executable []byte
+}
+
+// Holder is a peer that says it has some of an edition.
+type Holder struct {
+	ID    peer.ID
+	Whole bool
+	// Near is set for a peer on our own network.
+	Near bool
+}
+
+// Network is the party, as a swarm sees it.
+type Network interface {
+	ID() peer.ID
+	Holders(Key) []Holder
+	// Route describes the way to a peer; the round trip is 0 if unknown.
+	Route(peer.ID) (near bool, roundTrip time.Duration)
+	// Open opens a stream of the chunk protocol, and DialLane a connection of the bulk lane.
+	Open(context.Context, peer.ID) (chunk.Stream, error)
+	DialLane(context.Context, peer.ID) (net.Conn, error)
+}
+
+// Shelf is the whole games on this PC.
+type Shelf interface {
+	// Serves reports whether the edition is here and may be sent now.
+	Serves(Key) bool
+	Edition(Key) (Edition, error)
+	// Unreadable is told of a file, by its path in the manifest, that does not hold its chunk.
+	Unreadable(key Key, path string)
+}
+
+// Config is what a Hub needs. The limits are bytes a second, or 0.
+type Config struct {
+	Network                    Network
+	Shelf                      Shelf
+	Log                        *slog.Logger
+	UploadLimit, DownloadLimit int64
+}
+
+// maxOpenings bounds the streams of one peer that have not yet become part of a link.
+const maxOpenings = 64
+
+var errNotOffered = errors.New("the game is not offered")
+
+// Hub holds a node's swarms, and answers the chunk protocol.
+type Hub struct {
+	Config
+	uploaded, downloaded atomic.Int64
+	upload, download     limit
+	born                 time.Time
+	cores                int
+
+	ctx   context.Context
+	stop  context.CancelFunc
+	tasks sync.WaitGroup
+
+	// loading is held while an edition is read from the Shelf, so that forty requests read it once.
+	loading sync.Mutex
+
+	mu       sync.Mutex
+	swarms   map[Key]*Swarm
+	openings map[peer.ID]int
+}
+
+// NewHub returns a Hub with no swarms.
+func NewHub(config Config) *Hub {
+	h := &Hub{
+		Config: config, upload: newLimit(config.UploadLimit), download: newLimit(config.DownloadLimit),
+		born: time.Now(), cores: runtime.GOMAXPROCS(0), swarms: map[Key]*Swarm{}, openings: map[peer.ID]int{},
+	}
+	h.ctx, h.stop = context.WithCancel(context.Background())
+	return h
+}
+
+// Close ends all swarms and waits for them.
+func (h *Hub) Close() {
+	h.mu.Lock()
+	h.stop()
+	h.mu.Unlock()
+	h.tasks.Wait()
+}
+
+// Traffic returns the bytes of chunks sent and received so far.
+func (h *Hub) Traffic() (uploaded, downloaded int64) { return h.uploaded.Load(), h.downloaded.Load() }
+
+func (h *Hub) now() time.Duration { return time.Since(h.born) }
+
+func (h *Hub) all() (swarms []*Swarm) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	for _, s := range h.swarms {
+		swarms = append(swarms, s)
+	}
+	return swarms
+}
+
+// PeerLeft ends the links to a peer.
+func (h *Hub) PeerLeft(id peer.ID) {
+	for _, s := range h.all() {
+		s.locked(func() {
+			if l := s.links[id]; l != nil {
+				s.unlink(l, errors.New("the peer has left"))
+			}
+			delete(s.shunned, id)
+		})
+	}
+}
+
+// Prune ends the swarms that the Shelf does not serve any more, and waits until their files are closed.
+func (h *Hub) Prune() {
+	h.loading.Lock()
+	defer h.loading.Unlock()
+	for _, s := range h.all() {
+		if s.isStale() {
+			s.Close()
+		}
+	}
+}
+
+// Fetch starts downloading the chunks that are not in have, and passes on those that are.
+// The caller ends that with the Swarm's Close or Keep.
+func (h *Hub) Fetch(edition Edition, have *bitset.Set) (*Swarm, error) {
+	h.loading.Lock()
+	defer h.loading.Unlock()
+	if old := h.find(edition.Key); old != nil {
+		old.Close()
+	}
+	return h.start(edition, have, true)
+}
+
+func (h *Hub) find(key Key) *Swarm {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	return h.swarms[key]
+}
+
+// serving returns the swarm for a peer's request, and starts one if the edition is on the Shelf.
+func (h *Hub) serving(key Key) (*Swarm, error) {
+	if s := h.find(key); s != nil && s.touch() {
+		return s, nil
+	}
+	if !h.Shelf.Serves(key) {
+		return nil, errNotOffered
+	}
+	h.loading.Lock()
+	defer h.loading.Unlock()
+	if s := h.find(key); s != nil {
+		if s.touch() {
+			return s, nil
+		}
+		s.Close()
+	}
+	if !h.Shelf.Serves(key) {
+		return nil, errNotOffered
+	}
+	edition, err := h.Shelf.Edition(key)
+	if err != nil {
+		return nil, fmt.Errorf("cannot serve %s: %w", key.Game, err)
+	}
+	return h.start(edition, bitset.Full(edition.Files.Count()), false)
+}
+
+func (h *Hub) start(edition Edition, have *bitset.Set, fetching bool) (*Swarm, error) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if err := h.ctx.Err(); err != nil {
+		return nil, err
+	}
+	s := newSwarm(h, edition, have, fetching)
+	h.swarms[edition.Key] = s
+	h.tasks.Go(func() {
+		s.run()
+		h.mu.Lock()
+		delete(h.swarms, edition.Key)
+		h.mu.Unlock()
+		close(s.ended)
+	})
+	return s, nil
+}

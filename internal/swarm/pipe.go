@@ -1,0 +1,168 @@
+package swarm
+
+import (
+	"bufio"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"os"
+	"sync"
+	"syscall"
+
+	"github.com/lanspread/lanspread/content"
+	"github.com/lanspread/lanspread/protocols/chunk"
+)
+
+const (
+	// sendBatch is how much of small files is gathered for one write. It is below the least chunk of a
+	// large file, so that those go one at a time.
+	sendBatch = content.MinChunk - 1
+	// readAhead holds a chunk's number; the bytes go past it, straight to their buffer.
+	readAhead = 4 << 10
+)
+
+type buffer [sendBatch + content.MaxChunk + 2*binary.MaxVarintLen32]byte
+
+// buffers are held only while a chunk is on its way, so that an idle pipe costs little.
+var buffers = sync.Pool{New: func() any { return new(buffer) }}
+
+// attach makes a stream one of a link's pipes, on which chunks go both ways.
+func (s *Swarm) attach(l *link, stream chunk.Stream) error {
+	if l.pipes >= 2*maxPipes || l.ctx.Err() != nil {
+		return errors.New("the link takes no more data streams")
+	}
+	_, onLane := stream.(net.Conn)
+	if l.pipes++; onLane {
+		l.lanes++
+	}
+	s.serve(l, stream, func() error { return s.blameLane(l, onLane, s.receive(l, stream)) })
+	s.tasks.Go(func() { s.fail(l, s.blameLane(l, onLane, s.send(l, stream, onLane))) })
+	return nil
+}
+
+// blameLane notes a lane that went silent, as behind a new firewall rule, so that the next link avoids it.
+func (s *Swarm) blameLane(l *link, onLane bool, err error) error {
+	if onLane && (errors.Is(err, syscall.ETIMEDOUT) || os.IsTimeout(err)) {
+		s.locked(func() { s.noLane[l.peer] = true })
+	}
+	return err
+}
+
+// send returns nil when the pipe is on the main connection and the lane has come up.
+func (s *Swarm) send(l *link, stream chunk.Stream, onLane bool) error {
+	var numbers []int
+	for {
+		var retired bool
+		numbers = numbers[:0]
+		s.locked(func() {
+			if retired = !onLane && l.lanes > 0; !retired {
+				numbers = s.takeBatch(l, numbers)
+			}
+			if len(l.queue) > 0 {
+				l.wakePipe()
+			}
+		})
+		if retired {
+			return nil
+		}
+		if len(numbers) > 0 {
+			if err := s.sendBatch(l, stream, numbers); err != nil {
+				return err
+			}
+			continue
+		}
+		select {
+		case <-l.wake:
+		case <-l.ctx.Done():
+			return l.ctx.Err()
+		}
+	}
+}
+
+func (s *Swarm) takeBatch(l *link, numbers []int) []int {
+	for size := 0; size < sendBatch && len(l.queue) > 0; l.queue = l.queue[1:] {
+		if number := l.queue[0]; l.plan.Expects(number) {
+			numbers, size = append(numbers, number), size+binary.MaxVarintLen32+int(s.Files.Sizes[number])
+			s.countSent(l, number)
+		}
+	}
+	return numbers
+}
+
+func (s *Swarm) sendBatch(l *link, stream chunk.Stream, numbers []int) error {
+	space := buffers.Get().(*buffer)
+	defer buffers.Put(space)
+	frames, payload := space[:0], 0
+	for _, number := range numbers {
+		size := int(s.Files.Sizes[number])
+		frame := binary.AppendUvarint(frames, uint64(number))
+		frame = frame[:len(frame)+size]
+		if fault := s.Files.Read(number, frame[len(frame)-size:]); fault != nil {
+			s.lose(number, fault.Path, fault)
+			continue
+		}
+		frames, payload = frame, payload+size
+	}
+	s.hub.uploaded.Add(int64(payload))
+	return s.hub.upload.pace(l.ctx, frames, stream.Write)
+}
+
+// lose stops offering a chunk that is not where it was.
+func (s *Swarm) lose(number int, path string, cause error) {
+	s.locked(func() {
+		if s.owned {
+			s.stop(fmt.Errorf("a part that was downloaded has changed on the disk; get the game again to mend it: %w", cause))
+			return
+		}
+		s.plan.Lose(s.hub.now(), number)
+	})
+	s.hub.Shelf.Unreadable(s.Key, path)
+}
+
+func (s *Swarm) receive(l *link, stream chunk.Stream) error {
+	reader := bufio.NewReaderSize(stream, readAhead)
+	for {
+		number, err := binary.ReadUvarint(reader)
+		if err != nil {
+			return err
+		}
+		if number >= uint64(s.Files.Count()) {
+			return fmt.Errorf("it sent chunk %d, of %d", number, s.Files.Count())
+		}
+		if err := s.receiveChunk(l, reader, int(number)); err != nil {
+			return err
+		}
+	}
+}
+
+func (s *Swarm) receiveChunk(l *link, reader io.Reader, number int) error {
+	space := buffers.Get().(*buffer)
+	defer buffers.Put(space)
+	expected := s.Files.Chunk(number)
+	data := space[:expected.Size]
+	if err := s.hub.download.pace(l.ctx, data, func(part []byte) (int, error) { return io.ReadFull(reader, part) }); err != nil {
+		return err
+	}
+	if content.Sum(data) != expected.Hash {
+		s.ban(l, number)
+		return errors.New("it sent wrong bytes")
+	}
+	var needed bool
+	s.locked(func() { needed = s.owned && !s.plan.Have().Has(number) })
+	if needed {
+		if err := s.Files.Write(number, data); err != nil {
+			s.stop(err)
+			return err
+		}
+	}
+	s.hub.downloaded.Add(int64(expected.Size))
+	s.locked(func() {
+		fresh := needed && s.plan.Arrived(s.hub.now(), l.plan, number)
+		if s.countReceived(l, number, fresh); fresh && s.plan.Have().IsFull() {
+			close(s.complete)
+		}
+	})
+	return nil
+}

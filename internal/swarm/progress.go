@@ -1,0 +1,128 @@
+package swarm
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/libp2p/go-libp2p/core/peer"
+
+	"github.com/lanspread/lanspread/internal/bitset"
+)
+
+// mapParts is the most parts of a Progress's Map.
+const mapParts = 256
+
+// Progress is how far a download has come. Equal chunks count once.
+type Progress struct {
+	Done, Total int64
+	// Fetched is what has crossed the network, spare copies included.
+	Fetched int64
+	// Map has a digit for each equal part of the chunks: 0 for none of it, 9 for all.
+	Map     string
+	Senders []Sender
+	// Quiet is the time since a chunk arrived, and Sourceless that since a peer was known to hold a missing one.
+	Quiet, Sourceless time.Duration
+	// Banned counts the peers that were dropped for sending wrong bytes.
+	Banned int
+}
+
+// Sender is a peer that has sent some chunks. Rate is bytes a second, lately.
+type Sender struct {
+	ID          peer.ID
+	Bytes, Rate int64
+
+	measured int64
+}
+
+// tally is a Swarm's figures.
+type tally struct {
+	done, total, fetched            int64
+	senders                         map[peer.ID]*Sender
+	held, parts                     []int
+	startedAt, arrivedAt, sourcedAt time.Duration
+	// active is set if a chunk has moved since the last upkeep.
+	active bool
+}
+
+func newTally(sizes []int32, have *bitset.Set, now time.Duration) tally {
+	parts := min(len(sizes), mapParts)
+	t := tally{
+		senders: map[peer.ID]*Sender{}, held: make([]int, parts), parts: make([]int, parts),
+		startedAt: now, arrivedAt: now, sourcedAt: now,
+	}
+	for number, size := range sizes {
+		t.total += int64(size)
+		t.parts[number*parts/len(sizes)]++
+		if have.Has(number) {
+			t.countHeld(sizes, number)
+		}
+	}
+	return t
+}
+
+func (t *tally) countHeld(sizes []int32, number int) {
+	t.done += int64(sizes[number])
+	t.held[number*len(t.held)/len(sizes)]++
+}
+
+func (s *Swarm) countSent(l *link, number int) {
+	l.moved, l.activeAt, s.active = l.moved+int64(s.Files.Sizes[number]), s.hub.now(), true
+}
+
+func (s *Swarm) countReceived(l *link, number int, fresh bool) {
+	s.countSent(l, number)
+	if s.senders[l.peer] == nil {
+		s.senders[l.peer] = &Sender{ID: l.peer}
+	}
+	s.senders[l.peer].Bytes += int64(s.Files.Sizes[number])
+	s.fetched += int64(s.Files.Sizes[number])
+	if fresh {
+		s.countHeld(s.Files.Sizes, number)
+		s.arrivedAt, s.sourcedAt = l.activeAt, l.activeAt
+	}
+}
+
+// queuedBehind notes a holder that has no room for us now; a whole one still counts as a source.
+func (s *Swarm) queuedBehind(holder Holder) {
+	if holder.Whole {
+		s.sourcedAt = s.hub.now() + 2*fullPause
+	}
+}
+
+// measure works out the senders' rates, and reports whether no chunk has moved since it last did.
+func (t *tally) measure(elapsed time.Duration) (idle bool) {
+	for _, sender := range t.senders {
+		rate := int64(float64(sender.Bytes-sender.measured) / elapsed.Seconds())
+		sender.Rate, sender.measured = (sender.Rate+rate)/2, sender.Bytes
+	}
+	idle, t.active = !t.active, false
+	return idle
+}
+
+// Progress may also be called after the swarm has ended.
+func (s *Swarm) Progress() Progress {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	now := s.hub.now()
+	for _, l := range s.links {
+		if l.plan != nil && l.plan.Useful() {
+			s.sourcedAt = max(s.sourcedAt, now)
+		}
+	}
+	digits := make([]byte, len(s.parts))
+	for i, count := range s.parts {
+		if digits[i] = byte('0' + s.held[i]*9/count); s.held[i] > 0 {
+			digits[i] = max(digits[i], '1')
+		}
+	}
+	progress := Progress{
+		Done: s.done, Total: s.total, Fetched: s.fetched, Map: string(digits),
+		Quiet: now - s.arrivedAt, Sourceless: max(0, now-s.sourcedAt), Banned: len(s.banned),
+	}
+	for _, sender := range s.senders {
+		progress.Senders = append(progress.Senders, *sender)
+	}
+	slices.SortFunc(progress.Senders, func(a, b Sender) int { return cmp.Or(cmp.Compare(b.Bytes, a.Bytes), cmp.Compare(a.ID, b.ID)) })
+	return progress
+}

@@ -1,0 +1,175 @@
+package swarm
+
+import (
+	"context"
+	"errors"
+	"math/rand/v2"
+	"sync"
+	"time"
+
+	"github.com/libp2p/go-libp2p/core/peer"
+
+	"github.com/lanspread/lanspread/internal/bitset"
+	"github.com/lanspread/lanspread/internal/schedule"
+)
+
+const (
+	// linger keeps an edition loaded between a peer's request for the manifest and its join.
+	linger = 5 * time.Second
+	// restInterval replaces the scheduler's tick while there is no link.
+	restInterval = 100 * time.Millisecond
+	// upkeepInterval is how often rates are worked out and idle files closed.
+	upkeepInterval = 500 * time.Millisecond
+)
+
+// Swarm is this node's part in the exchange of one edition.
+type Swarm struct {
+	Edition
+	hub *Hub
+
+	ctx   context.Context
+	stop  context.CancelCauseFunc
+	tasks sync.WaitGroup
+	// complete is closed when every chunk is here, and ended when all goroutines are gone.
+	complete, ended chan struct{}
+
+	mu   sync.Mutex
+	plan *schedule.Scheduler
+	// owned is set while the caller of Fetch decides when the swarm ends.
+	owned  bool
+	links  map[peer.ID]*link
+	byPlan map[*schedule.Link]*link
+	// usedAt is when a peer last asked for something, or had a link.
+	usedAt, upkeptAt time.Duration
+	dialler
+	tally
+}
+
+func newSwarm(hub *Hub, edition Edition, have *bitset.Set, fetching bool) *Swarm {
+	now := hub.now()
+	s := &Swarm{
+		Edition: edition, hub: hub, complete: make(chan struct{}), ended: make(chan struct{}),
+		plan: schedule.New(edition.Files.Sizes, have, fetching, rand.Uint64()), owned: fetching,
+		links: map[peer.ID]*link{}, byPlan: map[*schedule.Link]*link{}, usedAt: now, upkeptAt: now,
+		dialler: dialler{shunned: map[peer.ID]time.Duration{}, banned: map[peer.ID]bool{}, noLane: map[peer.ID]bool{}},
+		tally:   newTally(edition.Files.Sizes, have, now),
+	}
+	s.ctx, s.stop = context.WithCancelCause(hub.ctx)
+	if have.IsFull() {
+		close(s.complete)
+	}
+	return s
+}
+
+// Complete is closed when every chunk is verified and written.
+func (s *Swarm) Complete() <-chan struct{} { return s.complete }
+
+// Failed is closed when the swarm has stopped, and Err then says why.
+func (s *Swarm) Failed() <-chan struct{} { return s.ctx.Done() }
+
+// Err returns why the swarm has stopped.
+func (s *Swarm) Err() error { return context.Cause(s.ctx) }
+
+// Keep lets a complete swarm go on serving its neighbours, for as long as the Shelf serves the edition.
+func (s *Swarm) Keep() { s.locked(func() { s.owned = false }) }
+
+// Close ends the swarm, and waits until its files are closed.
+func (s *Swarm) Close() {
+	s.stop(context.Canceled)
+	<-s.ended
+}
+
+func (s *Swarm) isStale() bool {
+	s.mu.Lock()
+	owned := s.owned
+	s.mu.Unlock()
+	return !owned && !s.hub.Shelf.Serves(s.Key)
+}
+
+// touch keeps the swarm from ending for want of use, and reports whether it may answer a request.
+func (s *Swarm) touch() (alive bool) {
+	s.locked(func() { s.usedAt, alive = s.hub.now(), true })
+	return alive && !s.isStale()
+}
+
+// locked runs step, unless the swarm has stopped, and then does what the scheduler asks for.
+func (s *Swarm) locked(step func()) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.ctx.Err() != nil {
+		return
+	}
+	step()
+	for _, action := range s.plan.Drain() {
+		if l := s.byPlan[action.To]; l != nil {
+			l.enqueue(action)
+		}
+	}
+}
+
+func (s *Swarm) run() {
+	timer := time.NewTimer(0)
+	defer timer.Stop()
+	for s.ctx.Err() == nil {
+		select {
+		case <-timer.C:
+			timer.Reset(s.tick())
+		case <-s.ctx.Done():
+		}
+	}
+	// Goroutines start under the lock, so after this none does.
+	s.locked(func() {})
+	s.tasks.Wait()
+	if err := s.Files.Close(); err != nil {
+		s.hub.Log.Warn("cannot close a game's files", "game", s.Game, "error", err)
+	}
+}
+
+func (s *Swarm) tick() (next time.Duration) {
+	var search, upkeep, idle bool
+	next = restInterval
+	s.locked(func() {
+		now := s.hub.now()
+		s.plan.Tick(now)
+		for _, l := range s.links {
+			s.usedAt, next = now, schedule.TickInterval
+			s.review(l, now)
+		}
+		search = s.searchDue(now)
+		if upkeep = now-s.upkeptAt >= upkeepInterval; upkeep {
+			idle = s.measure(now - s.upkeptAt)
+			s.upkeptAt = now
+		}
+		if !s.owned && now-s.usedAt > linger {
+			s.stop(context.Canceled)
+		}
+	})
+	if search {
+		s.search()
+	}
+	if upkeep && s.isStale() {
+		s.stop(errNotOffered)
+	}
+	// An open file keeps the user from deleting or ejecting it.
+	if idle {
+		if err := s.Files.Close(); err != nil {
+			s.stop(err)
+		}
+	}
+	return next
+}
+
+var errBothWhole = errors.New("both hold the whole game")
+
+func (s *Swarm) review(l *link, now time.Duration) {
+	switch {
+	case l.plan == nil:
+	case l.plan.Whole() && s.plan.Have().IsFull():
+		// Our last news may still be on its way, and is what frees the peer's window.
+		if now-l.activeAt > 2*schedule.TickInterval {
+			s.unlink(l, errBothWhole)
+		}
+	case l.dialled:
+		s.widen(l, now)
+	}
+}
