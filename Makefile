@@ -15,8 +15,9 @@ FLAGS ?=
 build:
 	go build -o bin/ ./cmd/lanspread
 
+# Vetting is left to `make lint`: here it would analyse every dependency a second time.
 test:
-	go test -count=1 -timeout 20m ./...
+	go test -vet=off -count=1 -timeout 20m ./...
 
 lint: lint-go vet-others lint-page
 
@@ -25,7 +26,8 @@ lint-go: $(GOLANGCI_LINT)
 	$(GOLANGCI_LINT) run ./...
 
 vet-others:
-	for os in $(filter-out $(shell go env GOOS),linux windows darwin); do GOOS=$$os go vet ./... || exit; done
+	go build -C .ci/vet -o $(TOOLS)/
+	for os in $(filter-out $(shell go env GOOS),linux windows darwin); do GOOS=$$os $(TOOLS)/vet ./... || exit; done
 
 ifneq ($(wildcard package.json),)
 lint-page: node_modules/.package-lock.json
@@ -37,7 +39,7 @@ node_modules/.package-lock.json: package.json package-lock.json
 	npm ci --no-audit --no-fund
 
 $(TOOLS)/golangci-lint-$(LINT_VERSION)/golangci-lint:
-	GOBIN=$(@D) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
+	GOBIN=$(@D) go install -ldflags=-w github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
 
 bench:
 	go test -p 1 -run '^$$' -bench '$(BENCH)' -timeout 2h $$(go list ./... | grep -v /e2e)
