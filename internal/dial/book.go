@@ -1,0 +1,186 @@
+// Package dial decides whom to dial and when, so that a hall that starts at once makes one connection
+// for each pair of PCs.
+package dial
+
+import (
+	"errors"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"github.com/libp2p/go-libp2p/core/peer"
+	ma "github.com/multiformats/go-multiaddr"
+)
+
+// Source is how we came to know of a peer. Later ones are better evidence that it is there.
+type Source int
+
+// The sources.
+const (
+	Remembered Source = iota // from an earlier run
+	Told                     // by another peer
+	Lost                     // it was here until its connection failed
+	Announced                // by mDNS
+)
+
+// tries is how often a peer is dialled with no further word of it. For a lost peer that lasts an hour,
+// which outlasts a rebooted switch where no multicast will bring it back.
+var tries = map[Source]int{Remembered: 5, Told: 5, Lost: 240, Announced: 8}
+
+const (
+	// The pause after a failure doubles between these.
+	firstPause = 500 * time.Millisecond
+	lastPause  = 15 * time.Second
+	// refusedPause follows a refusal, which will stand until one of the two is restarted.
+	refusedPause = time.Minute
+	// longestCourtesy ends the wait for the other side's dial even if the hall never calms down.
+	longestCourtesy = 20 * time.Second
+	// A few handshakes at a time finish sooner than many, which time out. A dial that has taken
+	// slowDial is probably to a PC that is gone, and no longer counts.
+	parallel = 6
+	slowDial = 2 * time.Second
+	// maxCandidates bounds what peers and forged announcements can make us keep.
+	maxCandidates = 2048
+)
+
+// ErrRefused marks a failure where the peer answered and declined.
+var ErrRefused = errors.New("refused")
+
+// Lead is word of a peer.
+type Lead struct {
+	peer.AddrInfo
+	// Run is the peer's run, if known.
+	Run    string
+	Source Source
+	// After delays the first dial.
+	After time.Duration
+}
+
+type candidate struct {
+	Lead
+	due      time.Time
+	failures int
+	refused  bool
+	// began is when the running dial did, or zero.
+	began time.Time
+	// renewed says that better word came during the running dial.
+	renewed bool
+}
+
+// book is the dialler's state. It has no clock, lock or goroutine.
+type book struct {
+	self       peer.ID
+	candidates map[peer.ID]*candidate
+	joined     map[peer.ID]bool
+	lastJoin   time.Time
+}
+
+func newBook(self peer.ID) *book {
+	return &book{self: self, candidates: map[peer.ID]*candidate{}, joined: map[peer.ID]bool{}}
+}
+
+// ourTurn is true for exactly one of two peers, and for each in about half of its pairs.
+func ourTurn(self, other peer.ID) bool {
+	return (self < other) == ((self[len(self)-1]^other[len(other)-1])&1 == 0)
+}
+
+func (b *book) learn(lead Lead, now time.Time) {
+	if lead.ID == b.self || b.joined[lead.ID] || len(lead.Addrs) == 0 {
+		return
+	}
+	c := b.candidates[lead.ID]
+	if c == nil {
+		if len(b.candidates) < maxCandidates || b.evict() {
+			b.candidates[lead.ID] = &candidate{Lead: lead, due: now.Add(lead.After)}
+		}
+		return
+	}
+	restarted := lead.Run != "" && lead.Run != c.Run
+	fresh := slices.DeleteFunc(slices.Clone(lead.Addrs), func(addr ma.Multiaddr) bool { return ma.Contains(c.Addrs, addr) })
+	switch {
+	case restarted || len(fresh) > 0:
+		// A PC announces each of its links apart, so within one run addresses add up.
+		if !restarted {
+			lead.Addrs = slices.Concat(fresh, c.Addrs)
+			lead.Addrs = lead.Addrs[:min(len(lead.Addrs), maxAddrs)]
+		}
+		lead.Source = max(lead.Source, c.Source)
+		*c = candidate{Lead: lead, due: now, began: c.began, renewed: !c.began.IsZero()}
+	case lead.Source == Announced && !c.refused:
+		c.Source, c.failures = Announced, 0
+		if soon := now.Add(firstPause); c.due.After(soon) {
+			c.due = soon
+		}
+	}
+}
+
+// maxAddrs is as many as a hello carries.
+const maxAddrs = 16
+
+// evict makes room at the cost of a candidate that has failed.
+func (b *book) evict() bool {
+	for id, c := range b.candidates {
+		if c.failures > 0 && c.began.IsZero() {
+			delete(b.candidates, id)
+			return true
+		}
+	}
+	return false
+}
+
+func (b *book) join(id peer.ID, now time.Time) {
+	delete(b.candidates, id)
+	b.joined[id], b.lastJoin = true, now
+}
+
+// startAt is when c may be dialled. If it is the other side's turn, that is once no peer has joined for
+// a while: only then is it likely that the other side cannot reach us, or has not heard of us.
+func (b *book) startAt(c *candidate, courtesy time.Duration) time.Time {
+	if ourTurn(b.self, c.ID) {
+		return c.due
+	}
+	return c.due.Add(min(max(b.lastJoin.Sub(c.due), 0)+courtesy, longestCourtesy))
+}
+
+// next marks and returns the candidates to dial now, and says how long nothing else will be due.
+func (b *book) next(now time.Time, courtesy time.Duration) (start []*candidate, wait time.Duration) {
+	wait = time.Hour
+	free := parallel
+	for _, c := range b.candidates {
+		if !c.began.IsZero() {
+			if left := slowDial - now.Sub(c.began); left > 0 {
+				free, wait = free-1, min(wait, left)
+			}
+		} else if left := b.startAt(c, courtesy).Sub(now); left > 0 {
+			wait = min(wait, left)
+		} else {
+			start = append(start, c)
+		}
+	}
+	slices.SortFunc(start, func(x, y *candidate) int { return int(y.Source - x.Source) })
+	for i, c := range start {
+		// Last party's PCs, which are mostly not here, leave half of the room to those that turn up.
+		if i >= free || (c.Source == Remembered && i >= free-parallel/2) {
+			return start[:i], min(wait, slowDial)
+		}
+		c.began = now
+	}
+	return start, wait
+}
+
+// finish records the end of c's dial. One that succeeded has been removed by join.
+func (b *book) finish(c *candidate, err error, now time.Time) {
+	c.began = time.Time{}
+	if c.renewed || b.candidates[c.ID] != c {
+		c.renewed = false
+		return
+	}
+	pause := min(firstPause<<min(c.failures, 8), lastPause)
+	if c.refused = errors.Is(err, ErrRefused); c.refused {
+		pause = refusedPause
+	}
+	c.due = now.Add(pause + rand.N(pause/2))
+	if c.failures++; c.failures >= tries[c.Source] {
+		delete(b.candidates, c.ID)
+	}
+}

@@ -1,0 +1,165 @@
+package mesh
+
+import (
+	"encoding/json"
+	"fmt"
+	"log/slog"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/lanspread/lanspread/protocols/delta"
+	"github.com/lanspread/lanspread/protocols/hello"
+	"github.com/lanspread/lanspread/protocols/nomad"
+)
+
+const (
+	libraryKey = "library"
+	// storedFormat is the version of both of the mesh's records.
+	storedFormat = 1
+	// keptRevisions lets a peer that was away for a few changes catch up by a delta.
+	keptRevisions = 8
+)
+
+// revision is a library with its number.
+type revision = nomad.Numbered[delta.Library]
+
+// ownLibrary is this node's library. Copies of it stay as they are.
+type ownLibrary struct {
+	epoch string
+	// revisions is never empty, and ends with the present one.
+	revisions []revision
+}
+
+type storedLibrary struct {
+	Format int          `json:"format"`
+	Epoch  string       `json:"epoch"`
+	Rev    uint64       `json:"library_rev"`
+	Games  []delta.Game `json:"games"`
+}
+
+// loadLibrary starts a new epoch if there is no readable record: peers then ask for a snapshot.
+func loadLibrary(storage Storage, log *slog.Logger) ownLibrary {
+	var stored storedLibrary
+	data, err := storage.Load(libraryKey)
+	if err == nil && data != nil {
+		err = json.Unmarshal(data, &stored)
+	}
+	if err != nil {
+		log.Warn("the stored library is unreadable and starts anew", "error", err)
+	}
+	if err != nil || stored.Format != storedFormat || len(stored.Epoch) != len(newToken()) || stored.Rev == 0 {
+		return ownLibrary{newToken(), []revision{{}}}
+	}
+	return ownLibrary{stored.Epoch, []revision{{Number: stored.Rev, State: delta.NewLibrary(stored.Games)}}}
+}
+
+func (l ownLibrary) save(storage Storage) error {
+	present := l.present()
+	games := slices.SortedFunc(maps.Values(present.State.Games()), func(a, b delta.Game) int { return strings.Compare(a.ID, b.ID) })
+	data, err := json.Marshal(storedLibrary{storedFormat, l.epoch, present.Number, games})
+	if err != nil {
+		return err
+	}
+	return storage.Save(libraryKey, data)
+}
+
+func (l ownLibrary) present() revision { return l.revisions[len(l.revisions)-1] }
+
+func (l ownLibrary) with(next delta.Library) ownLibrary {
+	kept := l.revisions[max(len(l.revisions)+1-keptRevisions, 0):]
+	return ownLibrary{l.epoch, slices.Concat(kept, []revision{{Number: l.present().Number + 1, State: next}})}
+}
+
+func summarize(epoch string, r revision) hello.Summary {
+	return hello.Summary{Epoch: epoch, Rev: r.Number, Digest: r.State.Digest(), Games: len(r.State.Games())}
+}
+
+// sharedBase returns the revision of ours that a peer goes on from, if it says that it holds that.
+// It mirrors heldBase, so that both sides agree with no further word.
+func (l ownLibrary) sharedBase(holds hello.Summary) revision {
+	if holds.Digest == l.present().State.Digest() {
+		return l.present()
+	}
+	for _, r := range l.revisions {
+		if summarize(l.epoch, r) == holds {
+			return r
+		}
+	}
+	return revision{}
+}
+
+// heldLibrary is a peer's library as we last knew it.
+type heldLibrary struct {
+	epoch string
+	revision
+}
+
+// heldBase returns what we go on from, now that the peer has announced its library. The hello is the
+// truth: whatever it cannot follow from is dropped.
+func (h heldLibrary) heldBase(announced hello.Summary) revision {
+	switch {
+	case h.State.Digest() == announced.Digest:
+		return revision{Number: announced.Rev, State: h.State}
+	case h.epoch == announced.Epoch && h.Number < announced.Rev:
+		return h.revision
+	default:
+		return revision{}
+	}
+}
+
+// SetLibrary announces these games. If they differ from the last, it raises the revision and stores it
+// first; when that fails, peers keep the last.
+func (m *Mesh) SetLibrary(games []delta.Game) error {
+	next := delta.NewLibrary(games)
+	m.saving.Lock()
+	defer m.saving.Unlock()
+	library := m.ownLibrary()
+	if next.Digest() == library.present().State.Digest() {
+		return nil
+	}
+	library = library.with(next)
+	if err := library.save(m.config.Storage); err != nil {
+		return fmt.Errorf("cannot store the library: %w", err)
+	}
+	m.mu.Lock()
+	m.library = library
+	m.pushLocked()
+	m.oweHintLocked(false)
+	m.mu.Unlock()
+	m.offerManifests(next)
+	return nil
+}
+
+func (m *Mesh) ownLibrary() ownLibrary {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return m.library
+}
+
+// Library returns the revision and digest that peers are told.
+func (m *Mesh) Library() (rev uint64, digest string) {
+	present := m.ownLibrary().present()
+	return present.Number, present.State.Digest()
+}
+
+// SetPresence tells peers what the player is doing, if that has changed.
+func (m *Mesh) SetPresence(presence Presence) {
+	presence = presence.Tidy()
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if !presence.Equal(m.presence.State) {
+		m.presence = nomad.Numbered[Presence]{Number: m.presence.Number + 1, State: presence}
+		m.pushLocked()
+	}
+}
+
+func (m *Mesh) pushLocked() {
+	for _, s := range m.current {
+		s.link.Set(m.stateLocked())
+	}
+}
+
+func (m *Mesh) stateLocked() delta.State {
+	return delta.State{Library: m.library.present(), Presence: m.presence}
+}

@@ -1,0 +1,87 @@
+package mesh
+
+import (
+	"io"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/libp2p/go-libp2p/core/network"
+)
+
+func TestAnnouncedNodesShareLibrariesPresenceAndNames(t *testing.T) {
+	t.Parallel()
+	a := start(t, Config{Name: "a"}).share("doom", "quake")
+	b := start(t, Config{Name: "b"}).share("doom")
+	c := start(t, Config{Name: "c"})
+	announce(a, b, c)
+	awaitAll(a, b, c)
+
+	a.share("quake", "unreal")
+	b.share()
+	c.share("worms")
+	awaitAll(a, b, c)
+
+	a.SetPresence(Presence{Playing: []string{"quake"}})
+	a.SetName("Alice\n")
+	await(t, "presence and name", func() bool {
+		p, _ := b.Peer(a.ID())
+		return p.Name == "Alice" && slices.Equal(p.Presence.Playing, []string{"quake"})
+	})
+	if p, _ := b.Peer(a.ID()); !p.Local || p.RTT <= 0 || !slices.Equal(p.Addrs, a.Addrs()) {
+		t.Errorf("b shows %+v of a node at %v", p, a.Addrs())
+	}
+}
+
+func TestStreamsOnEachTransport(t *testing.T) {
+	t.Parallel()
+	for _, transport := range []string{"quic", "tcp"} {
+		server := prepare(t, Config{Transport: transport})
+		server.Handle("/echo", func(stream network.Stream) {
+			defer stream.Close()
+			_, _ = io.Copy(stream, stream)
+		})
+		if err := server.Start(4242); err != nil {
+			t.Fatal(err)
+		}
+		client := start(t, Config{Peers: server.address()})
+		awaitAll(client, server)
+		if p, _ := client.Peer(server.ID()); p.Transport != transport || p.Lane.String() != "127.0.0.1:4242" {
+			t.Errorf("over %s the peer is %+v", transport, p)
+		}
+		stream := must(client.Open(t.Context(), server.ID(), "/echo"))
+		must(io.Copy(stream, strings.NewReader("gg")))
+		_ = stream.CloseWrite()
+		if got := string(must(io.ReadAll(stream))); got != "gg" {
+			t.Errorf("the echo over %s is %q", transport, got)
+		}
+	}
+}
+
+func TestOneTypedAddressFindsTheWholeParty(t *testing.T) {
+	t.Parallel()
+	hub := start(t, Config{Name: "hub"})
+	nodes := []*node{hub}
+	for _, name := range []string{"a", "b", "c"} {
+		nodes = append(nodes, start(t, Config{Name: name, Peers: hub.address()}).share(name))
+	}
+	awaitAll(nodes...)
+}
+
+func TestStoppedPeerGoesAtOnceAndReturnsByMemory(t *testing.T) {
+	t.Parallel()
+	a, b := start(t, Config{Name: "a"}), start(t, Config{Name: "b"}).share("doom")
+	announce(a, b)
+	awaitAll(a, b)
+	if err := b.Close(); err != nil {
+		t.Fatal(err)
+	}
+	a.awaitComings(Joined, Left)
+
+	b = start(t, b.config) // on another port, with nothing but its store to find a by
+	if rev, _ := b.Library(); rev != 1 {
+		t.Errorf("the revision after a restart is %d, want 1", rev)
+	}
+	awaitAll(a, b)
+	a.awaitComings(Joined, Left, Joined)
+}

@@ -1,0 +1,78 @@
+package p2p
+
+import (
+	"fmt"
+	"net/netip"
+
+	ma "github.com/multiformats/go-multiaddr"
+)
+
+// Transport is a way that a connection travels.
+type Transport string
+
+// The transports. Relay is any connection through a third node.
+const (
+	QUIC  Transport = "quic"
+	TCP   Transport = "tcp"
+	Relay Transport = "relay"
+)
+
+// ParseTransports reads the value of --transport.
+func ParseTransports(choice string) ([]Transport, error) {
+	switch Transport(choice) {
+	case "", "auto":
+		return []Transport{QUIC, TCP}, nil
+	case QUIC, TCP:
+		return []Transport{Transport(choice)}, nil
+	default:
+		return nil, fmt.Errorf("%q is not a transport: use auto, quic or tcp", choice)
+	}
+}
+
+// TransportOf returns the transport that addr needs, or "" for one that lanspread does not speak.
+func TransportOf(addr ma.Multiaddr) Transport {
+	if len(addr) == 0 {
+		return ""
+	}
+	switch addr[len(addr)-1].Code() {
+	case ma.P_CIRCUIT:
+		return Relay
+	case ma.P_QUIC_V1:
+		return QUIC
+	case ma.P_TCP:
+		return TCP
+	default:
+		return ""
+	}
+}
+
+// IP returns the address that addr's packets go to, which for a relayed one is the relay's.
+// It is the zero value if addr does not start with an IP address.
+func IP(addr ma.Multiaddr) netip.Addr {
+	if len(addr) == 0 || (addr[0].Code() != ma.P_IP4 && addr[0].Code() != ma.P_IP6) {
+		return netip.Addr{}
+	}
+	ip, _ := netip.AddrFromSlice(addr[0].RawValue())
+	return ip.Unmap()
+}
+
+// Addrs returns the addresses of a node that listens on port at each of ips.
+func Addrs(ips []netip.Addr, port int, transports []Transport) []ma.Multiaddr {
+	var addrs []ma.Multiaddr
+	for _, ip := range ips {
+		family := "ip6"
+		if ip = ip.Unmap().WithZone(""); ip.Is4() {
+			family = "ip4"
+		}
+		for _, transport := range transports {
+			format := "/%s/%s/tcp/%d"
+			if transport == QUIC {
+				format = "/%s/%s/udp/%d/quic-v1"
+			}
+			if addr, err := ma.NewMultiaddr(fmt.Sprintf(format, family, ip, port)); err == nil {
+				addrs = append(addrs, addr)
+			}
+		}
+	}
+	return addrs
+}

@@ -1,0 +1,51 @@
+package p2p
+
+import (
+	"context"
+	"errors"
+
+	"github.com/libp2p/go-libp2p/core/control"
+	"github.com/libp2p/go-libp2p/core/network"
+	"github.com/libp2p/go-libp2p/core/peer"
+	ma "github.com/multiformats/go-multiaddr"
+)
+
+// MayDial reports whether the host would dial addr: on a local network, or anywhere if it is wide.
+func (h *Host) MayDial(addr ma.Multiaddr) bool {
+	ip := IP(addr)
+	switch TransportOf(addr) {
+	case QUIC, TCP:
+		return ip.IsValid() && !ip.IsMulticast() && !ip.IsUnspecified() && (h.config.Wide || h.Links().Contains(ip))
+	case Relay:
+		return h.config.Overlay
+	default:
+		return false
+	}
+}
+
+// boundary applies MayDial to every dial, whichever part of libp2p thought of it.
+type boundary struct{ host *Host }
+
+func (b boundary) InterceptAddrDial(_ peer.ID, addr ma.Multiaddr) bool { return b.host.MayDial(addr) }
+
+func (boundary) InterceptPeerDial(peer.ID) bool              { return true }
+func (boundary) InterceptAccept(network.ConnMultiaddrs) bool { return true }
+
+func (boundary) InterceptSecured(network.Direction, peer.ID, network.ConnMultiaddrs) bool {
+	return true
+}
+
+func (boundary) InterceptUpgraded(network.Conn) (bool, control.DisconnectReason) { return true, 0 }
+
+// noResolver keeps a peer from making us send DNS queries by naming a host in its addresses.
+type noResolver struct{}
+
+var errNoNames = errors.New("host names from peers are not looked up")
+
+func (noResolver) ResolveDNSAddr(context.Context, peer.ID, ma.Multiaddr, int, int) ([]ma.Multiaddr, error) {
+	return nil, errNoNames
+}
+
+func (noResolver) ResolveDNSComponent(context.Context, ma.Multiaddr, int) ([]ma.Multiaddr, error) {
+	return nil, errNoNames
+}

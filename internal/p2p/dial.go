@@ -1,0 +1,93 @@
+package p2p
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/libp2p/go-libp2p/core/network"
+	"github.com/libp2p/go-libp2p/core/peer"
+	"github.com/libp2p/go-libp2p/core/peerstore"
+	"github.com/libp2p/go-libp2p/core/sec"
+	ma "github.com/multiformats/go-multiaddr"
+)
+
+const (
+	// dialPatience is twice libp2p's for a local address, as a hall that starts at once is slow.
+	dialPatience = 10 * time.Second
+	// Each way to a peer gets a head start on the next, within these bounds. libp2p's 30 ms would have
+	// a busy PC open two connections to everyone.
+	minHeadStart = 300 * time.Millisecond
+	maxHeadStart = 3 * time.Second
+	// nextAddress staggers the addresses of a PC with several adapters, of which most lead nowhere.
+	nextAddress = 100 * time.Millisecond
+)
+
+// nobody is a well-formed peer ID whose key no one has.
+const nobody = peer.ID("\x12\x20lanspread asks: who is there?...")
+
+// HeadStart returns how long a handshake that is going well may take at present.
+func (h *Host) HeadStart() time.Duration {
+	return min(minHeadStart+4*time.Duration(h.lastHandshake.Load()), maxHeadStart)
+}
+
+// rank dials QUIC, then TCP, then relays; and within each, local addresses first.
+func (h *Host) rank(addrs []ma.Multiaddr) []network.AddrDelay {
+	links := h.Links()
+	ranked := make([]network.AddrDelay, 0, len(addrs))
+	var start time.Duration
+	for _, transport := range []Transport{QUIC, TCP, Relay} {
+		delay := start
+		for _, local := range []bool{true, false} {
+			for _, addr := range addrs {
+				if TransportOf(addr) == transport && links.Contains(IP(addr)) == local {
+					ranked = append(ranked, network.AddrDelay{Addr: addr, Delay: delay})
+					delay += max(nextAddress, h.HeadStart()-minHeadStart)
+				}
+			}
+		}
+		if delay > start {
+			start += h.HeadStart()
+		}
+	}
+	return ranked
+}
+
+// Dial returns a connection to the peer, trying these addresses in place of all earlier ones, and
+// whatever has failed before.
+func (h *Host) Dial(ctx context.Context, target peer.AddrInfo) (network.Conn, error) {
+	h.SetAddrs(target)
+	h.swarm.Backoff().Clear(target.ID)
+	began := time.Now()
+	conn, err := h.swarm.DialPeer(ctx, target.ID)
+	if err == nil && TransportOf(conn.RemoteMultiaddr()) == QUIC && len(target.Addrs) <= len(h.config.Transports) {
+		h.lastHandshake.Store(int64(time.Since(began))) // with more addresses, the time may be rank's own delay
+	}
+	return conn, err
+}
+
+// SetAddrs replaces what libp2p knows of a peer's addresses.
+func (h *Host) SetAddrs(target peer.AddrInfo) {
+	h.Peerstore().ClearAddrs(target.ID)
+	h.Peerstore().AddAddrs(target.ID, target.Addrs, peerstore.AddressTTL)
+}
+
+// Identify returns the ID of the node that listens at addr, and leaves no connection. libp2p dials by
+// ID only, so this asks for a wrong one and reads the right one from the refusal.
+func (h *Host) Identify(ctx context.Context, addr ma.Multiaddr) (peer.ID, error) {
+	transport := h.swarm.TransportForDialing(addr)
+	if transport == nil || !h.MayDial(addr) {
+		return "", fmt.Errorf("%s cannot be dialled with this node's settings", addr)
+	}
+	ctx, cancel := context.WithTimeout(ctx, dialPatience)
+	defer cancel()
+	conn, err := transport.Dial(ctx, addr, nobody)
+	if mismatch, ok := errors.AsType[sec.ErrPeerIDMismatch](err); ok {
+		return mismatch.Actual, nil
+	}
+	if err == nil {
+		return conn.RemotePeer(), conn.Close()
+	}
+	return "", err
+}
