@@ -13,11 +13,11 @@ import (
 
 // Handle answers a stream that an admitted peer has opened, and comes to own it.
 func (h *Hub) Handle(from peer.ID, stream chunk.Stream) {
-	defer h.countOpening(from, -1)
-	if h.countOpening(from, 1) > maxOpenings {
+	if !h.beginOpening(from) {
 		abort(stream)
 		return
 	}
+	defer h.endOpening(from)
 	release := context.AfterFunc(h.ctx, func() { abort(stream) })
 	defer release()
 	request, err := chunk.ReadRequest(stream)
@@ -30,14 +30,24 @@ func (h *Hub) Handle(from peer.ID, stream chunk.Stream) {
 	}
 }
 
-func (h *Hub) countOpening(from peer.ID, change int) int {
+func (h *Hub) beginOpening(from peer.ID) bool {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	count := h.openings[from] + change
-	if h.openings[from] = count; count == 0 {
+	if h.ctx.Err() != nil || h.openings[from] == maxOpenings {
+		return false
+	}
+	h.openings[from]++
+	h.tasks.Add(1)
+	return true
+}
+
+func (h *Hub) endOpening(from peer.ID) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if h.openings[from]--; h.openings[from] == 0 {
 		delete(h.openings, from)
 	}
-	return count
+	h.tasks.Done()
 }
 
 func (h *Hub) answer(from peer.ID, stream chunk.Stream, request chunk.Request) error {
