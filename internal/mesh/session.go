@@ -114,6 +114,12 @@ func (m *Mesh) runSession(ctx context.Context, s *session) {
 		parts.Go(func() { m.useRelay(ctx, s) })
 	}
 	m.welcome(s)
+	// The router overlooks a notice that comes before it has seen the peer's last stream end.
+	for _, wait := range []time.Duration{0, tickEvery, retireGrace} {
+		if pause(ctx, wait) {
+			m.gossip.Notice(s.id)
+		}
+	}
 
 	<-ctx.Done()
 	// The connection goes first, so that a redial cannot be handed the same one.
@@ -126,7 +132,6 @@ func (m *Mesh) runSession(ctx context.Context, s *session) {
 }
 
 func (m *Mesh) welcome(s *session) {
-	m.gossip.Notice(s.id)
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.compareRosterLocked(s)
