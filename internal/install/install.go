@@ -26,7 +26,7 @@ func (g Game) Install(ctx context.Context, edition string, progress Progress) (R
 		return Result{}, nil
 	}
 	progress.Phase("reading", 0)
-	pkg, err := g.openPackage(ctx)
+	pkg, err := g.OpenPackage(ctx)
 	if err != nil {
 		return Result{}, err
 	}

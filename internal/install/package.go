@@ -16,8 +16,8 @@ const packageExtension = ".eti"
 // PackageName is the name of the archive in a game's root.
 func PackageName(id string) string { return id + packageExtension }
 
-// openPackage opens <id>.eti, in any letter case. A game with no .eti file at all is its loose files.
-func (g Game) openPackage(ctx context.Context) (*archive.Archive, error) {
+// OpenPackage opens <id>.eti, in any letter case. A game with no .eti file at all is its loose files.
+func (g Game) OpenPackage(ctx context.Context) (*archive.Archive, error) {
 	children, err := os.ReadDir(g.dir)
 	if err != nil {
 		return nil, err
@@ -59,7 +59,7 @@ func (g Game) notOfTheGame(name string) bool {
 // listPackage returns the record that extracting the package would leave. It is empty if the package cannot be read.
 func (g Game) listPackage(ctx context.Context, edition string) (*record, error) {
 	receipt := Receipt{Edition: edition}
-	pkg, err := g.openPackage(ctx)
+	pkg, err := g.OpenPackage(ctx)
 	if err != nil {
 		return recordOf(receipt, nil), ctx.Err()
 	}

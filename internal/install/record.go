@@ -126,6 +126,9 @@ func parseRecord(data io.Reader, limit int) *record {
 			r.entries = append(r.entries, entry)
 		}
 	}
+	if lines.Err() != nil {
+		r.entries = nil
+	}
 	return r
 }
 

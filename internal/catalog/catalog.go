@@ -1,0 +1,122 @@
+// Package catalog says which games belong to the party, and what they are called: from ETI's
+// game.db, from a JSON file, or, with neither, every well-formed ID.
+package catalog
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"html"
+	"io"
+	"os"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"github.com/lanspread/lanspread/content"
+	"github.com/lanspread/lanspread/internal/details"
+	"github.com/lanspread/lanspread/internal/edition"
+)
+
+const (
+	// launcherID is ETI's own folder. It holds game.db with its access keys, so it is never a game.
+	launcherID = "eti_launcher"
+	// maxEntries is as many games as a peer may offer.
+	maxEntries = 10_000
+)
+
+var errTooMany = fmt.Errorf("it lists more than %d games", maxEntries)
+
+// Entry is one game or tool.
+type Entry struct {
+	details.Text
+	// Version is the one that the catalog names, or empty.
+	Version string
+}
+
+// Catalog does not change. The zero value is the open catalog.
+type Catalog struct {
+	entries map[string]Entry
+	// Skipped describes the entries that have no usable ID.
+	Skipped []string
+}
+
+// Open reports whether every well-formed ID is in the catalog.
+func (c *Catalog) Open() bool { return c.entries == nil }
+
+// Has reports whether the game may be offered, fetched and removed.
+func (c *Catalog) Has(id string) bool {
+	_, listed := c.entries[id]
+	return content.ValidID(id) && id != launcherID && (listed || c.Open())
+}
+
+// Entry returns what the catalog says about a game, which may be nothing.
+func (c *Catalog) Entry(id string) Entry { return c.entries[id] }
+
+// Load reads a game.db or a JSON file, told apart by its first bytes. Of texts that game.db
+// has in several languages it takes those in language: en, de or fr.
+func Load(ctx context.Context, path, language string) (*Catalog, error) {
+	c := &Catalog{entries: map[string]Entry{}}
+	if err := c.read(ctx, path, language); err != nil {
+		return nil, fmt.Errorf("cannot read the catalog %s: %w", path, err)
+	}
+	return c, nil
+}
+
+func (c *Catalog) read(ctx context.Context, path, language string) error {
+	file, err := os.Open(path)
+	if err != nil {
+		return errors.Unwrap(err)
+	}
+	defer file.Close()
+	head := make([]byte, len(sqliteMagic))
+	n, _ := io.ReadFull(file, head)
+	if string(head) == sqliteMagic {
+		return c.readDatabase(ctx, path, language)
+	}
+	data, err := io.ReadAll(io.LimitReader(io.MultiReader(bytes.NewReader(head[:n]), file), maxJSONBytes+1))
+	if err != nil {
+		return err
+	}
+	return c.readJSON(data)
+}
+
+// add takes one row. Of rows with one ID the newer version leads, and the other fills its gaps.
+func (c *Catalog) add(id string, entry Entry) error {
+	if id = strings.ToLower(strings.TrimSpace(id)); !content.ValidID(id) {
+		c.Skipped = append(c.Skipped, fmt.Sprintf("%.80q", id))
+	} else {
+		entry.Text, entry.Version = entry.Clean(), edition.Parse([]byte(entry.Version))
+		if other, repeated := c.entries[id]; repeated {
+			if edition.Compare(entry.Version, other.Version) <= 0 {
+				entry, other = other, entry
+			}
+			entry.Text = entry.Or(other.Text)
+		}
+		c.entries[id] = entry
+	}
+	if len(c.entries)+len(c.Skipped) > maxEntries {
+		return errTooMany
+	}
+	return nil
+}
+
+var (
+	number    = regexp.MustCompile(`\d{1,6}`)
+	lineBreak = regexp.MustCompile(`(?i)(<br\s*/?>|</p>)(\r?\n)?`)
+	tag       = regexp.MustCompile(`(?i)</?(a|b|i|u|p|em|strong|span|div|font|ul|li)(\s[^<>]*)?>`)
+)
+
+// playerCount reads "16", "2+" or "2-8" as the largest figure in it.
+func playerCount(text string) (count int) {
+	for _, digits := range number.FindAllString(text, -1) {
+		value, _ := strconv.Atoi(digits)
+		count = max(count, value)
+	}
+	return count
+}
+
+func plainText(markup string) string {
+	return html.UnescapeString(tag.ReplaceAllString(lineBreak.ReplaceAllString(markup, "\n"), ""))
+}

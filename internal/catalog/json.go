@@ -1,0 +1,84 @@
+package catalog
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/lanspread/lanspread/internal/details"
+	"github.com/lanspread/lanspread/internal/text"
+)
+
+// maxJSONBytes has room for maxEntries games with a page of text each.
+const maxJSONBytes = 32 << 20
+
+const jsonShape = `it should look like [{"id": "doom", "name": "Doom"}]`
+
+// scalar is a string or a number, since people write a version or a player count as either.
+type scalar string
+
+func (s *scalar) UnmarshalJSON(data []byte) error {
+	var number json.Number
+	if data[0] != '"' && json.Unmarshal(data, &number) == nil {
+		*s = scalar(number)
+		return nil
+	}
+	return json.Unmarshal(data, (*string)(s))
+}
+
+type jsonEntry struct {
+	ID          scalar `json:"id"`
+	Name        scalar `json:"name"`
+	Version     scalar `json:"version"`
+	Genre       scalar `json:"genre"`
+	MaxPlayers  scalar `json:"max_players"`
+	Publisher   scalar `json:"publisher"`
+	Release     scalar `json:"release"`
+	Description scalar `json:"description"`
+}
+
+func (c *Catalog) readJSON(data []byte) error {
+	if len(data) > maxJSONBytes {
+		return fmt.Errorf("it is larger than %d MiB", maxJSONBytes>>20)
+	}
+	// A DOS editor ends a file with Ctrl-Z.
+	source := strings.TrimRight(text.Decode(data), "\x00\x1a \t\r\n")
+	if source == "" {
+		return errors.New("it is empty; " + jsonShape)
+	}
+	list := json.NewDecoder(strings.NewReader(source))
+	var whole json.RawMessage
+	if err := json.Unmarshal([]byte(source), &whole); err != nil {
+		return explainSyntax(source, err)
+	}
+	if opening, _ := list.Token(); opening != json.Delim('[') {
+		return errors.New("it is not a list; " + jsonShape)
+	}
+	for place := 1; list.More(); place++ {
+		var e jsonEntry
+		if err := list.Decode(&e); err != nil {
+			return fmt.Errorf("entry %d is not an object of texts and numbers; %s", place, jsonShape)
+		}
+		if strings.TrimSpace(string(e.ID)) == "" {
+			return fmt.Errorf(`entry %d has no "id"; %s`, place, jsonShape)
+		}
+		err := c.add(string(e.ID), Entry{Version: string(e.Version), Text: details.Text{
+			Name: string(e.Name), Genre: string(e.Genre), MaxPlayers: playerCount(string(e.MaxPlayers)),
+			Publisher: string(e.Publisher), Release: string(e.Release), Description: string(e.Description),
+		}})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func explainSyntax(source string, err error) error {
+	var syntax *json.SyntaxError
+	if !errors.As(err, &syntax) {
+		return err
+	}
+	line := 1 + strings.Count(source[:min(max(syntax.Offset-1, 0), int64(len(source)))], "\n")
+	return fmt.Errorf("it is neither a game.db nor valid JSON: line %d: %w", line, err)
+}

@@ -1,0 +1,118 @@
+package catalog
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync"
+	"sync/atomic"
+
+	"github.com/lanspread/lanspread/content"
+	"github.com/lanspread/lanspread/internal/warn"
+)
+
+// Source keeps the catalog and the covers in step with their files.
+type Source struct {
+	// File is the catalog that the user named. If it is empty, the games folder's own is used.
+	File     string
+	Language string
+	Warnings *warn.Board
+	// KeepCover stores an image and returns its name.
+	KeepCover func([]byte) content.Hash
+
+	current atomic.Pointer[Catalog]
+	covers  atomic.Pointer[map[string]content.Hash]
+
+	mu                  sync.Mutex
+	catalogFile, assets watched
+}
+
+// watched is a file, as it was when it was last read.
+type watched struct{ path, stamp string }
+
+func look(path string) watched {
+	file := watched{path: path}
+	for _, name := range []string{path, path + "-wal"} {
+		if info, err := os.Stat(name); err == nil {
+			file.stamp += fmt.Sprint(info.Size(), info.ModTime().UnixNano(), info.Mode())
+		}
+	}
+	return file
+}
+
+// Catalog returns the catalog as it was last read.
+func (s *Source) Catalog() *Catalog {
+	if c := s.current.Load(); c != nil {
+		return c
+	}
+	return &Catalog{}
+}
+
+// Cover returns the name of a game's cover in assets.eti, or zero.
+func (s *Source) Cover(id string) content.Hash {
+	if covers := s.covers.Load(); covers != nil {
+		return (*covers)[id]
+	}
+	return content.Hash{}
+}
+
+// Refresh reads the files that have changed, and reports whether any had. A catalog that cannot be
+// read raises a warning and is returned as the error; the one before it stays in force.
+func (s *Source) Refresh(ctx context.Context, gamesDir string) (changed bool, err error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	own := filepath.Join(gamesDir, launcherID, "update")
+	path := s.File
+	if path == "" {
+		path = filepath.Join(own, "game.db")
+	}
+	if file := look(path); file != s.catalogFile {
+		changed, err = true, s.reload(ctx, file)
+	}
+	if file := look(filepath.Join(own, "assets.eti")); file != s.assets {
+		changed = true
+		s.reloadCovers(ctx, file)
+	}
+	return changed, err
+}
+
+func (s *Source) reload(ctx context.Context, file watched) error {
+	s.Warnings.Clear(warn.BadCatalog, s.catalogFile.path)
+	moved := file.path != s.catalogFile.path
+	s.catalogFile = file
+	if absent := file.stamp == "" && s.File == ""; moved || absent {
+		if s.current.Store(nil); absent {
+			return nil
+		}
+	}
+	loaded, err := Load(ctx, file.path, s.Language)
+	if err != nil {
+		s.warn(file, err.Error(), "Mend or replace the file; it is read again when it changes. Until then the catalog before it, or none, is used.")
+		return err
+	}
+	s.current.Store(loaded)
+	if skipped := loaded.Skipped; len(skipped) > 0 {
+		s.warn(file, fmt.Sprintf("The catalog %s has IDs that are left out: %s.", file.path, strings.Join(skipped[:min(len(skipped), 5)], ", ")),
+			"An ID is 1 to 64 of a-z, 0-9, _ and -.")
+	}
+	return nil
+}
+
+func (s *Source) reloadCovers(ctx context.Context, file watched) {
+	s.Warnings.Clear(warn.BadCatalog, s.assets.path)
+	s.assets = file
+	var covers map[string]content.Hash
+	if file.stamp != "" {
+		var err error
+		if covers, err = readCovers(ctx, file.path, s.KeepCover); err != nil {
+			s.warn(file, err.Error(), "Copy the file again. Until then some games have no cover.")
+		}
+	}
+	s.covers.Store(&covers)
+}
+
+func (s *Source) warn(file watched, message, remedy string) {
+	s.Warnings.Raise(warn.Warning{Code: warn.BadCatalog, Subject: file.path, Message: message, Remedy: remedy})
+}

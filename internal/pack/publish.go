@@ -1,0 +1,144 @@
+package pack
+
+import (
+	"bytes"
+	"context"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/lanspread/lanspread/content"
+	"github.com/lanspread/lanspread/internal/aside"
+	"github.com/lanspread/lanspread/internal/details"
+	"github.com/lanspread/lanspread/internal/durable"
+	"github.com/lanspread/lanspread/internal/edition"
+	"github.com/lanspread/lanspread/internal/install"
+)
+
+// publish moves what differs from staging into the root. As in a download, the sentinel goes first and comes back last.
+func (b build) publish(ctx context.Context, version string, result Result) (Result, error) {
+	changed, err := b.changedFiles(ctx)
+	if err != nil {
+		return result, err
+	}
+	earlier, hasSentinel := b.version()
+	if result.Version = version; version == "" {
+		result.Version = nextVersion(earlier, len(changed) > 0, time.Now())
+	}
+	if result.Changed = len(changed) > 0 || result.Version != earlier || !hasSentinel; !result.Changed {
+		return result, nil
+	}
+	if slices.Contains(changed, install.PackageName(b.ID)) {
+		if err := b.BeforeReplace(ctx); err != nil {
+			return result, err
+		}
+	}
+	displaced := aside.New(b.GamesDir, b.ID)
+	err = b.moveIn(changed, displaced)
+	if result.SetAside = displaced.Path(); err != nil {
+		return result, err
+	}
+	return result, durable.WriteFileVia(filepath.Join(b.Dir, ".version.ini.tmp"), filepath.Join(b.Dir, content.Sentinel), []byte(result.Version+"\r\n"), 0o644)
+}
+
+// moveIn overwrites only what an earlier add has made. Any other package may be someone's only copy.
+func (b build) moveIn(changed []string, displaced *aside.Folder) error {
+	earlier, _ := details.ReadInfo(b.Dir)
+	doomed := append([]string{content.Sentinel}, changed...)
+	if slices.ContainsFunc(changed, func(name string) bool { return strings.HasPrefix(name, "game_cover.") }) {
+		doomed = append(doomed, details.CoverFiles[details.PNG], details.CoverFiles[details.JPEG])
+	}
+	for _, name := range doomed {
+		path, found := b.find(name)
+		var err error
+		switch {
+		case !found:
+		case earlier.Format != 0 || name == content.Sentinel:
+			err = os.Remove(path)
+		default:
+			err = displaced.Move(path, filepath.Base(path))
+		}
+		if err != nil {
+			return err
+		}
+	}
+	for _, name := range changed {
+		if err := durable.Rename(filepath.Join(b.staging, name), filepath.Join(b.Dir, name)); err != nil {
+			return err
+		}
+	}
+	return durable.SyncDir(b.Dir)
+}
+
+// find returns the root's file with that name in any letter case.
+func (b build) find(name string) (path string, found bool) {
+	children, _ := os.ReadDir(b.Dir)
+	for _, child := range children {
+		if strings.EqualFold(child.Name(), name) {
+			return filepath.Join(b.Dir, child.Name()), true
+		}
+	}
+	return "", false
+}
+
+func (b build) version() (version string, hasSentinel bool) {
+	path, _ := b.find(content.Sentinel)
+	file, err := os.Open(path)
+	if err != nil {
+		return "", false
+	}
+	defer file.Close()
+	data, _ := io.ReadAll(io.LimitReader(file, content.MaxSentinelSize))
+	return edition.Parse(data), true
+}
+
+// nextVersion is today. Peers update only to a later version, so a second change on one day takes the day after the earlier version.
+func nextVersion(earlier string, changed bool, now time.Time) string {
+	if earlier != "" && !changed {
+		return earlier
+	}
+	today := now.Format(edition.DateLayout)
+	if date, err := time.Parse(edition.DateLayout, earlier); err == nil && earlier >= today {
+		return date.AddDate(0, 0, 1).Format(edition.DateLayout)
+	}
+	return today
+}
+
+func (b build) changedFiles(ctx context.Context) (changed []string, err error) {
+	staged, err := os.ReadDir(b.staging)
+	for _, file := range staged {
+		if earlier, _ := b.find(file.Name()); !sameBytes(ctx, filepath.Join(b.staging, file.Name()), earlier) {
+			changed = append(changed, file.Name())
+		}
+	}
+	if err == nil {
+		err = ctx.Err()
+	}
+	return changed, err
+}
+
+func sameBytes(ctx context.Context, a, b string) bool {
+	var files [2]*os.File
+	var sizes [2]int64
+	for i, path := range []string{a, b} {
+		file, err := os.Open(path)
+		if err != nil {
+			return false
+		}
+		defer file.Close()
+		files[i] = file
+		sizes[i], _ = file.Seek(0, io.SeekEnd)
+	}
+	ours, theirs := make([]byte, writeSize), make([]byte, writeSize)
+	for offset := int64(0); offset < sizes[0] && sizes[0] == sizes[1]; offset += writeSize {
+		n, _ := files[0].ReadAt(ours, offset)
+		m, _ := files[1].ReadAt(theirs, offset)
+		if n == 0 || ctx.Err() != nil || !bytes.Equal(ours[:n], theirs[:m]) {
+			return false
+		}
+	}
+	return sizes[0] == sizes[1]
+}

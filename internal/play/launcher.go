@@ -1,0 +1,178 @@
+package play
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"sync"
+	"time"
+)
+
+// startGrace is how long a start is watched. A game that lacks a library or a screen fails within it.
+const startGrace = time.Second
+
+// ErrConsent means that the user has not agreed to run this edition of a game.
+var ErrConsent = errors.New("consent needed")
+
+type consentError struct{ message string }
+
+func (e consentError) Error() string { return e.message }
+func (consentError) Unwrap() error   { return ErrConsent }
+
+// Launch is a request to play one edition of a game.
+type Launch struct {
+	Request
+	// Edition is what consent is given to: the CID of the game's manifest.
+	Edition string
+	// Install differs from one install to the next. It is empty if another launcher installed, and so set up, the game.
+	Install string
+	// Agree is the user's consent.
+	Agree   bool
+	Display map[string]string
+	// SettingUp is called before the setup script runs.
+	SettingUp func()
+}
+
+// Started is a game that has been started.
+type Started struct {
+	Command, Log string
+	PID          int
+}
+
+// Launcher starts games, and knows which of them still run.
+type Launcher struct {
+	ledger  *ledger
+	logsDir string
+	log     *slog.Logger
+	changed func()
+
+	ctx      context.Context
+	stop     context.CancelFunc
+	watchers sync.WaitGroup
+
+	mu      sync.Mutex
+	running map[string]int
+}
+
+// NewLauncher keeps its files in the state folder. It calls changed when a game starts or ends.
+func NewLauncher(dataDir string, log *slog.Logger, changed func()) *Launcher {
+	l := &Launcher{
+		ledger: openLedger(filepath.Join(dataDir, "play.json")), logsDir: filepath.Join(dataDir, "game-logs"),
+		log: log, changed: changed, running: map[string]int{},
+	}
+	l.ctx, l.stop = context.WithCancel(context.Background())
+	return l
+}
+
+// Close stops watching. The games go on.
+func (l *Launcher) Close() {
+	l.stop()
+	l.watchers.Wait()
+}
+
+// Playing returns the IDs of the games that run.
+func (l *Launcher) Playing() []string {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return slices.Sorted(maps.Keys(l.running))
+}
+
+// Agree records the user's consent to an edition. If that cannot be stored, it holds until the node stops.
+func (l *Launcher) Agree(id, edition string) {
+	if err := l.ledger.agree(id, edition); err != nil {
+		l.log.Warn("cannot store the consent", "game", id, "error", err)
+	}
+}
+
+// Play runs the setup script if this install has not had it, starts the game, and returns.
+func (l *Launcher) Play(ctx context.Context, launch Launch, system System) (Started, error) {
+	plan, err := Resolve(launch.Request, system)
+	if err != nil {
+		return Started{}, err
+	}
+	known := l.ledger.entry(launch.ID)
+	if launch.Install == "" || launch.Install == known.SetUp {
+		plan.Setup = nil
+	}
+	if launch.Agree {
+		l.Agree(launch.ID, launch.Edition)
+	} else if !slices.Contains(known.Agreed, launch.Edition) {
+		return Started{}, askConsent(launch.ID, plan)
+	}
+	if err := os.MkdirAll(l.logsDir, 0o700); err != nil {
+		return Started{}, err
+	}
+	if plan.Setup != nil {
+		if err := l.setUp(ctx, launch, *plan.Setup); err != nil {
+			return Started{}, err
+		}
+	}
+	return l.start(ctx, launch, plan.Start)
+}
+
+func askConsent(id string, plan Plan) error {
+	commands := plan.Start.Shown
+	if plan.Setup != nil {
+		commands = plan.Setup.Shown + ", then " + commands
+	}
+	return consentError{fmt.Sprintf("Playing %s runs %s. It is code from another PC, and can do all that you can", id, commands)}
+}
+
+// setUp takes any exit code for success, since a batch file's is that of whatever it ran last.
+func (l *Launcher) setUp(ctx context.Context, launch Launch, setup Command) error {
+	launch.SettingUp()
+	process, err := setup.Start(filepath.Join(l.logsDir, launch.ID+".setup.log"), launch.Display)
+	if err != nil {
+		return err
+	}
+	if _, err := process.Wait(ctx); err != nil {
+		l.watch(launch.ID, process)
+		return err
+	}
+	if err := l.ledger.edit(launch.ID, func(e *ledgerEntry) { e.SetUp = launch.Install }); err != nil {
+		l.log.Warn("cannot store that the game is set up", "game", launch.ID, "error", err)
+	}
+	return nil
+}
+
+func (l *Launcher) start(ctx context.Context, launch Launch, command Command) (Started, error) {
+	name := launch.ID + ".log"
+	if launch.Server {
+		name = launch.ID + ".server.log"
+	}
+	process, err := command.Start(filepath.Join(l.logsDir, name), launch.Display)
+	if err != nil {
+		return Started{}, err
+	}
+	grace, cancel := context.WithTimeout(ctx, startGrace)
+	defer cancel()
+	if code, err := process.Wait(grace); err != nil {
+		l.watch(launch.ID, process)
+	} else if code != 0 && command.batchLine == "" {
+		return Started{}, process.failure(code)
+	}
+	return Started{Command: command.Shown, Log: process.logPath, PID: process.PID}, nil
+}
+
+func (l *Launcher) watch(id string, process *Process) {
+	l.count(id, 1)
+	l.watchers.Go(func() {
+		if _, err := process.Wait(l.ctx); err == nil {
+			l.count(id, -1)
+		}
+	})
+}
+
+func (l *Launcher) count(id string, change int) {
+	l.mu.Lock()
+	if l.running[id] += change; l.running[id] == 0 {
+		delete(l.running, id)
+	}
+	l.mu.Unlock()
+	l.changed()
+}

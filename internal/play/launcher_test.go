@@ -1,0 +1,85 @@
+//go:build unix
+
+package play
+
+import (
+	"errors"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+)
+
+func newLauncher(t *testing.T, dataDir string, changed func()) *Launcher {
+	l := NewLauncher(dataDir, slog.New(slog.DiscardHandler), changed)
+	t.Cleanup(l.Close)
+	return l
+}
+
+func TestConsentIsPerManifestAndSetupPerInstall(t *testing.T) {
+	t.Setenv("LANSPREAD_PARTY", "secret")
+	request := gameWith(t, files{
+		"game_setup.sh": "echo setup >> ran",
+		"game_start.sh": `printf '%s|' "$@" "$DISPLAY$LD_PRELOAD$LANSPREAD_PARTY" >> ran; echo >> ran`,
+	})
+	request.Player = `$(touch pwned) "B"`
+	start := request.Dir + `|doom|de|$(touch pwned) "B"|:9|` + "\n"
+	dataDir := t.TempDir()
+	for i, step := range []struct {
+		edition, install string
+		agree            bool
+		want             string
+	}{
+		{"one", "a", false, ""},
+		{"one", "a", true, "setup\n" + start},
+		{"one", "a", false, start},
+		{"two", "b", false, ""},
+		{"one", "c", false, "setup\n" + start},
+		{"one", "", false, start},
+	} {
+		os.Remove(filepath.Join(request.Dir, "ran"))
+		l := newLauncher(t, dataDir, func() {})
+		_, err := l.Play(t.Context(), Launch{
+			Request: request, Edition: step.edition, Install: step.install, Agree: step.agree, SettingUp: func() {},
+			Display: map[string]string{"DISPLAY": ":9", "LD_PRELOAD": "evil.so"},
+		}, System{})
+		l.watchers.Wait()
+		ran, _ := os.ReadFile(filepath.Join(request.Dir, "ran"))
+		asked := errors.Is(err, ErrConsent) && strings.Contains(err.Error(), "game_setup.sh, then "+request.Dir+"/game_start.sh")
+		if string(ran) != step.want || asked != (step.want == "") {
+			t.Fatalf("step %d: ran %q, %v", i, ran, err)
+		}
+	}
+}
+
+func TestAGameIsPlayingUntilItEnds(t *testing.T) {
+	changes := make(chan struct{}, 2)
+	l := newLauncher(t, t.TempDir(), func() { changes <- struct{}{} })
+	// It has no executable bit, as when it was packed on Windows.
+	request := gameWith(t, files{"game_info.json": `{"run":"doom"}`, "local/doom": "#!/bin/sh\nexec sleep 600"})
+	started, err := l.Play(t.Context(), Launch{Request: request, Agree: true}, System{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	playing := l.Playing()
+	_ = syscall.Kill(started.PID, syscall.SIGKILL)
+	<-changes
+	<-changes
+	if len(playing) != 1 || len(l.Playing()) != 0 {
+		t.Fatal(playing, l.Playing())
+	}
+}
+
+func TestAFailureIsToldWithTheGamesLastWords(t *testing.T) {
+	plan, _ := Resolve(gameWith(t, files{"game_start.sh": "echo cannot open display >&2; exit 3"}), System{})
+	process, err := plan.Start.Start(filepath.Join(t.TempDir(), "log"), nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	code, _ := process.Wait(t.Context())
+	if message := process.failure(code).Error(); !strings.Contains(message, "exit code 3: cannot open display") {
+		t.Fatal(message)
+	}
+}
