@@ -1,6 +1,9 @@
 package rollback
 
-import "github.com/lanspread/lanspread/protocols/internal/inputlog"
+import (
+	"github.com/lanspread/lanspread/protocols/internal/inputlog"
+	"github.com/lanspread/lanspread/protocols/rollback/internal/packet"
+)
 
 // rejoinMargin is the frames by which a returning player's first input should beat the others' need for it.
 const rejoinMargin = 3
@@ -9,7 +12,12 @@ const rejoinMargin = 3
 func (e *Engine) readInput() error {
 	ep, self := e.episode, e.config.Self
 	number := ep.present + e.config.InputDelay
-	if !e.plays() || e.away || number >= ep.limit || ep.tracks[self].To > number {
+	if !e.plays() || e.away || ep.tracks[self].To > number {
+		return nil
+	}
+	// The frames of the first input delay are played with an empty input.
+	ep.extend(self, inputlog.Run{}, min(number, ep.limit))
+	if number >= ep.limit {
 		return nil
 	}
 	input, err := e.game.Input(number)
@@ -19,7 +27,6 @@ func (e *Engine) readInput() error {
 	if err != nil {
 		return gameError("give an input", number, err)
 	}
-	ep.extend(self, inputlog.Run{}, number)
 	ep.extend(self, inputlog.Run{Value: input}, number+1)
 	e.pace.news = true
 	return nil
@@ -34,8 +41,8 @@ func (e *Engine) rejoin() {
 	}
 	first := ep.present
 	for _, p := range e.players {
-		if v := ep.view(p); e.reachable(p) {
-			if p.episode > ep.number || v.status.Present > ep.present+rejoinMargin {
+		if v := ep.view(p); e.reachable(p) && p.episode >= ep.number && !p.flags.Has(packet.Blank) {
+			if p.episode > ep.number || v.heardAt == 0 || v.status.Present > ep.present+rejoinMargin {
 				return
 			}
 			first = max(first, v.status.Present+int(p.RoundTrip/e.period))

@@ -48,15 +48,20 @@ func (e *Engine) donate(p *peer, ep *episode, request *resolve.Request) {
 // backedState finds our newest finalized state that the largest group of the other players shares.
 func (e *Engine) backedState(ep *episode, asker *peer, request *resolve.Request) (saved, bool) {
 	votes := func(p *peer) bool { return p != asker && e.active(p) && e.reachable(p) }
+	newest := min(ep.firm(), ep.confirmed)
+	if request.Join {
+		// A joiner cannot roll back beyond its snapshot, so it gets one that no resolution will reach.
+		newest = max(e.undisputed(ep, asker), ep.states.floor())
+	}
 	for _, state := range slices.Backward(ep.states.list) {
-		if state.at > min(ep.firm(), ep.confirmed) || state.at < request.After {
+		if state.at > newest || state.at < request.After {
 			continue
 		}
 		if state.at == 0 || state.at == ep.states.floor() && request.Join {
 			return state, true
 		}
-		if result := e.vote(ep, state.at-1, votes); result.decided() && (result.disputed == 0 || !request.Join) {
-			return state, result.ours
+		if result := e.vote(ep, state.at-1, votes); result.decided() {
+			return state, result.ours()
 		}
 	}
 	return saved{}, false

@@ -47,12 +47,14 @@ func (e *Engine) conclude() error {
 	return nil
 }
 
+// checkStall also ends a peer that can follow the match but not be heard: it must not export a log of its own making.
 func (e *Engine) checkStall() error {
-	limit := e.config.StallTimeout
-	if e.watch.stalled.reached(e.now, limit) && e.watch.isolated.reached(e.now, limit-e.config.Grace) ||
-		e.watch.stalled.reached(e.now, stallPatience*limit) && e.fetch == nil {
-		return fmt.Errorf("%w: stalled at frame %d for %v; check the network", ErrStalled, e.episode.present,
-			(e.now - e.watch.stalled.since).Round(100*time.Millisecond))
+	limit, frame := e.config.StallTimeout, e.episode.present
+	if e.watch.isolated.reached(e.now, limit) {
+		return fmt.Errorf("%w: no majority at frame %d for %v; check the network", ErrStalled, frame, limit)
+	}
+	if limit *= stallPatience; e.watch.stalled.reached(e.now, limit) && e.fetch == nil {
+		return fmt.Errorf("%w: nobody sent the inputs of frame %d in %v; check the network", ErrStalled, frame, limit)
 	}
 	return nil
 }
@@ -63,8 +65,12 @@ func (e *Engine) endConfirmed() bool {
 	end := ep.frames.To()
 	for _, p := range e.players {
 		v := ep.view(p)
-		endedElsewhere := v.status.Flags.Has(packet.Closed) && v.end != end
-		if e.witness(p) && !endedElsewhere && (v.end != end || v.checked < end) {
+		agrees := v.end == end && v.checked >= end
+		if v.status.Flags.Has(packet.Closed) {
+			// It will name no other end and confirm no more, but what it has exported may still overrule us.
+			agrees = v.checked >= min(end, v.status.Firm)
+		}
+		if e.witness(p) && !agrees {
 			return false
 		}
 	}
@@ -102,7 +108,7 @@ func (e *Engine) closedByMost(end int) bool {
 // closeEpisode exports the rest of the episode. Nothing is dropped: what is unconfirmed or disputed is flagged.
 func (e *Engine) closeEpisode() {
 	ep := e.episode
-	doubtful := never
+	doubtful := ep.doubtful
 	for _, p := range e.players {
 		if v := ep.view(p); e.active(p) && v.mismatch == logsDiffer {
 			doubtful = min(doubtful, v.checked)

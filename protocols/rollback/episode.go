@@ -22,8 +22,9 @@ type episode struct {
 	number int
 	limit  int // it ends after this many frames at the latest
 
-	tracks []inputlog.Track // the input log, by slot
-	dirty  int              // the first frame whose inputs changed since the simulation was checked, or never
+	tracks   []inputlog.Track // the input log, by slot
+	dirty    int              // the first frame whose inputs changed since the simulation was checked, or never
+	absentTo int              // nobody is absent from here on
 	// frames ends at the position that the game is in. That is present, except during a rollback.
 	frames window.Window[frame]
 	anchor resolve.Point // of frames.From
@@ -48,12 +49,13 @@ type episode struct {
 	ending          stopwatch // for the end to be confirmed
 	unwitnessed     stopwatch // for a witness of a confirmed input
 	resolution      *resolution
+	doubtful        int // our frames from here lost a vote and will not be repaired, or never
 	replayedFor     int // the frame of the last desync that we re-simulated for
 }
 
 func (e *Engine) newEpisode(number int) *episode {
 	return &episode{
-		number: number, limit: cmp.Or(e.config.Frames, maxFrames), dirty: never, replayedFor: -1,
+		number: number, limit: cmp.Or(e.config.Frames, maxFrames), dirty: never, doubtful: never, replayedFor: -1,
 		tracks: make([]inputlog.Track, e.config.Players), absentBefore: make([]int, e.config.Players),
 		views: make([]*view, e.config.Players+MaxSpectators),
 	}
@@ -119,6 +121,9 @@ func (ep *episode) extend(slot int, run inputlog.Run, to int) {
 			ep.dirty = min(ep.dirty, track.To)
 		}
 		track.Extend(run, to)
+		if run.Absent {
+			ep.absentTo = max(ep.absentTo, to)
+		}
 	}
 }
 
@@ -129,7 +134,7 @@ func (ep *episode) replace(slot int, part inputlog.Track) int {
 		return never
 	}
 	ep.tracks[slot].Replace(part)
-	ep.dirty = min(ep.dirty, changed)
+	ep.dirty, ep.absentTo = min(ep.dirty, changed), max(ep.absentTo, part.To)
 	ep.void(changed)
 	return changed
 }

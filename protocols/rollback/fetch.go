@@ -163,7 +163,7 @@ func (e *Engine) checkSnapshot(f *fetch, episode int, s *resolve.Snapshot) error
 		}
 	}
 	if f.desync && at <= ep.confirmed && ep.point(at).Log == s.At(at).Log {
-		if result := e.vote(ep, at-1, e.witness); result.outright && result.state != s.At(at).State {
+		if result := e.vote(ep, at-1, e.voter); result.outright() && result.group(0).state != s.At(at).State {
 			return errors.New("most players have another state")
 		}
 	}

@@ -60,3 +60,45 @@ func readJump(inputs *rollback.Inputs, slot int) []byte {
 	}
 	return nil
 }
+
+// absences lists the frames in a node's records at which a player gave no input, apart from those of the input delay.
+func absences(w *sim.World, node *sim.Node, slot int) (frames []int) {
+	for _, record := range node.Records {
+		if record.Frame >= w.Config.InputDelay && len(record.Inputs[slot]) == 0 {
+			frames = append(frames, record.Frame)
+		}
+	}
+	return frames
+}
+
+func between[T int | time.Duration](t testing.TB, what string, got, low, high T) {
+	t.Helper()
+	if got < low || got > high {
+		t.Errorf("%s: got %v, want from %v to %v", what, got, low, high)
+	}
+}
+
+// only returns a node's one event of a kind.
+func only(t testing.TB, node *sim.Node, kind rollback.EventKind) rollback.Event {
+	t.Helper()
+	events := node.Seen(kind)
+	if len(events) != 1 {
+		t.Fatalf("peer %d has %d %s events: %+v", node.ID, len(events), kind, events)
+	}
+	return events[0]
+}
+
+// counting gives every frame an input of its own, so that no prediction is right.
+func counting(slot, _, frame int) []byte { return []byte{byte(slot), byte(frame)} }
+
+// runUntil goes on a millisecond at a time until a condition holds.
+func runUntil(t testing.TB, w *sim.World, condition func() bool) {
+	t.Helper()
+	for deadline := w.Now + time.Minute; !condition(); {
+		if done := w.Run(w.Now + ms); done && !condition() || w.Now > deadline {
+			t.Fatal("the condition never held")
+		}
+	}
+}
+
+func frames(count int) time.Duration { return time.Duration(count) * frame }

@@ -76,7 +76,7 @@ func (ep *episode) adopt(s *resolve.Snapshot) {
 		ep.tracks[slot] = track
 	}
 	ep.states = states{list: []saved{{at: at, data: s.State}}}
-	ep.absentBefore, ep.dirty, ep.resolution = s.Absent, never, nil
+	ep.absentBefore, ep.absentTo, ep.dirty, ep.resolution = s.Absent, max(ep.absentTo, at), never, nil
 	ep.present, ep.confirmed, ep.settled = max(ep.present, at), at, max(ep.settled, s.From)
 	ep.final, ep.witnessed, ep.rostered = max(ep.final, at), max(ep.witnessed, at), max(ep.rostered, ep.settled)
 	ep.verified = min(ep.verified, at)

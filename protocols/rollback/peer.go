@@ -54,6 +54,7 @@ type view struct {
 	mismatch mismatch
 	differed stopwatch // since the states were found to differ
 	desyncAt int       // the frame of the reported desync that has not healed, or never
+	dumped   int       // the position of the last state that we dumped for it
 
 	// Our hashes.
 	nextHash int

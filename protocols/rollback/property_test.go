@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/lanspread/lanspread/protocols/internal/resolve"
 	"github.com/lanspread/lanspread/protocols/rollback"
 	"github.com/lanspread/lanspread/protocols/rollback/internal/sim"
 )
@@ -47,12 +48,17 @@ func newChaos(seed uint64) *chaos {
 	if random.IntN(3) == 0 {
 		c.Rules.Read = readJump
 	}
+	if random.IntN(4) == 0 {
+		// Trouble can now meet the end of an episode, which has to outwait it, and cannot outwait a death.
+		c.Config.Episodes, c.Config.Frames, c.Config.ConfirmTimeout, c.mortal = 2, 240, time.Minute, 0
+		c.Rules.Over = func(frame int, sum uint64, _ *rollback.Inputs) bool { return frame > 120 && sum%40 == 0 }
+	}
 	c.tell("%+v %+v", c.Config, c.Network)
 	c.StartPlayers()
 	if random.IntN(4) == 0 {
 		c.Start(players, false)
 	}
-	for range random.IntN(5) {
+	for range random.IntN(8) {
 		c.addTrouble()
 	}
 	return c
@@ -60,7 +66,7 @@ func newChaos(seed uint64) *chaos {
 
 func (c *chaos) addTrouble() {
 	players := c.Config.Players
-	from, victim, group := 200*time.Millisecond+c.upTo(troubleTime), c.random.IntN(players), c.random.Uint64()
+	from, victim, group := c.upTo(troubleTime), c.random.IntN(players), c.random.Uint64()
 	until := from + c.upTo(1500*time.Millisecond)
 	inside := func(id int) bool { return group>>id&1 == 1 }
 	switch kind := c.random.IntN(8); {
@@ -119,11 +125,27 @@ func (c *chaos) check() error {
 	return c.Agree(survivors...)
 }
 
+// logOutput is the transcript of a single seed.
+func logOutput(t *testing.T, now time.Duration, node *sim.Node, out *rollback.Output) {
+	stats := node.Stats()
+	prefix := fmt.Sprintf("%v peer %d at %d/%d:", now.Round(time.Millisecond), node.ID, stats.Confirmed, stats.Present)
+	for _, event := range out.Events {
+		t.Log(prefix, event.Kind, "episode", event.Episode, "frame", event.Frame, "peer", event.Peer)
+	}
+	for _, sent := range out.Messages {
+		message, _ := resolve.Decode(sent.Data)
+		t.Logf("%s %T to %d", prefix, message.Body, sent.To)
+	}
+}
+
 func TestRandomMatchesConverge(t *testing.T) {
 	var total rollback.Stats
 	failed := 0
 	for seed := *firstSeed; seed < *firstSeed+uint64(*seeds) && failed < 10; seed++ {
 		c := newChaos(seed)
+		if *seeds == 1 {
+			c.Watch = func(node *sim.Node, out *rollback.Output) { logOutput(t, c.Now, node, out) }
+		}
 		if err := c.check(); err != nil {
 			failed++
 			t.Errorf("-seed %d -seeds 1: %v\n%q", seed, err, c.story)

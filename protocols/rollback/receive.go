@@ -152,9 +152,7 @@ func (e *Engine) dispatch(p *peer, message resolve.Message) error {
 			ep.view(p).exchange.Acknowledged(body)
 		}
 	case *resolve.Dump:
-		if ep != nil && e.config.Dumps && p.player {
-			e.emit(ep, Event{Kind: StateDump, Peer: p.id, Frame: body.Frame, State: body.State})
-		}
+		e.noteDump(ep, p, body)
 	}
 	return nil
 }

@@ -86,6 +86,10 @@ func (e *Engine) merge(ep *episode, slot int, span inputlog.Track) {
 	span = span.Slice(span.From, min(ep.present+e.retention(), never))
 	for i, run := range span.Runs {
 		from, to := span.Bounds(i)
+		if run.Absent && slot == e.config.Self && ep == e.episode && !e.watch.majority.running() && !track.AbsentThroughout(from, to) {
+			// The others play on without us. More inputs that only a minority sees would only rewrite their game later.
+			e.away = true
+		}
 		changed := to > track.To
 		if changed {
 			ep.extend(slot, run, to)

@@ -52,6 +52,7 @@ func (e *Engine) sendPacket(ep *episode, p *peer, out *packet.Packet) {
 	p.Stamp(e.now, out)
 	ep.describe(v, out)
 	if e.plays() && !e.blank && v.heardAt != 0 && !p.flags.Has(packet.Blank) {
+		ep.addSeals(v, out)
 		e.addInputs(ep, v, out)
 		if e.now-v.heardAt < quietAfter {
 			e.addHashes(ep, p, out)
@@ -137,13 +138,11 @@ func (e *Engine) requests() (requests [MaxPlayers]packet.Slots) {
 	return requests
 }
 
-// addInputs adds the seals that the peer may not know, all of our inputs that it has not acknowledged, and those that it asked for.
-func (e *Engine) addInputs(ep *episode, v *view, out *packet.Packet) {
-	for slot := range ep.tracks {
+// addSeals adds the absences that could override inputs which the peer holds. They come first, so that a peer
+// who returns hears of them before it can finalize those frames otherwise.
+func (ep *episode) addSeals(v *view, out *packet.Packet) {
+	for slot := 0; slot < len(ep.tracks) && ep.absentTo > v.status.Firm; slot++ {
 		track := &ep.tracks[slot]
-		if run := track.At(track.To); !run.Absent && run.From <= v.status.Firm {
-			continue
-		}
 		open := track.Slice(v.status.Firm, v.status.Have[slot]+1)
 		for i, run := range open.Runs {
 			if run.Absent && len(out.Spans) < maxSeals {
@@ -152,6 +151,10 @@ func (e *Engine) addInputs(ep *episode, v *view, out *packet.Packet) {
 			}
 		}
 	}
+}
+
+// addInputs adds all of our inputs that the peer has not acknowledged, and those that it asked for.
+func (e *Engine) addInputs(ep *episode, v *view, out *packet.Packet) {
 	add := func(kind packet.Type, slot int) {
 		if track, from := &ep.tracks[slot], v.status.Have[slot]; from >= track.From && from < track.To {
 			out.Spans = append(out.Spans, packet.Span{Type: kind, Slot: slot, Track: track.Slice(from, track.To)})

@@ -23,14 +23,7 @@ func (e *Engine) retention() int { return horizonsRetained * e.horizon() }
 func (e *Engine) settle() {
 	ep := e.episode
 	if e.fetch == nil && ep.resolution == nil {
-		firm := min(ep.firm(), ep.confirmed)
-		agreed := firm
-		for _, p := range e.players {
-			if v := ep.view(p); e.member(p) || e.witness(p) {
-				agreed = min(agreed, v.checked, v.status.Firm)
-			}
-		}
-		target := max(agreed-agreedFrames, firm-e.horizon())
+		target := max(e.undisputed(ep, nil)-agreedFrames, min(ep.firm(), ep.confirmed)-e.horizon())
 		if base := ep.states.before(target).at; base <= target {
 			e.export(base, never)
 		}
@@ -44,6 +37,17 @@ func (e *Engine) settle() {
 			ep.tracks[slot].Forget(oldest)
 		}
 	}
+}
+
+// undisputed is the position up to which every player with a say, even one who is cut off, has finalized our log.
+func (e *Engine) undisputed(ep *episode, except *peer) int {
+	position := min(ep.firm(), ep.confirmed)
+	for _, p := range e.players {
+		if v := ep.view(p); p != except && e.voter(p) {
+			position = min(position, v.checked, v.status.Firm)
+		}
+	}
+	return position
 }
 
 // export hands out the records up to a position, and returns how many it flagged: those from doubtful, and the unconfirmed.

@@ -1,68 +1,78 @@
 package rollback
 
-import "github.com/lanspread/lanspread/protocols/rollback/internal/packet"
+import (
+	"cmp"
+	"slices"
+
+	"github.com/lanspread/lanspread/protocols/rollback/internal/packet"
+)
+
+// group is the players who have one hash for a frame.
+type group struct {
+	state  uint64
+	size   int
+	senior int     // the best rank in it
+	peers  []*peer // without ourselves
+}
 
 // tally is how the players' hashes of one frame fall into groups.
 type tally struct {
-	state    uint64  // the hash of the largest group; of equally large ones, that with the most senior player
-	winners  []*peer // that group, without ourselves
-	ours     bool    // the hash is ours
-	outright bool    // more than half of the voters have it
+	own      uint64
+	groups   []group // the winner first: the largest, and of equally large ones that with the most senior player
 	missing  int     // voters who have not reported the frame
-	disputed int     // voters who played it with other inputs, and so abstain
-}
-
-func (t *tally) decided() bool { return t.outright || t.missing == 0 }
-
-// ballot is one player's hash. The peer is nil for ourselves.
-type ballot struct {
-	peer  *peer
-	state uint64
-	rank  int
+	disputed int     // voters who played it with other inputs, and will report it again
 }
 
 // vote groups the hashes of a confirmed frame: ours, if we are a player, and those of the voters.
 func (e *Engine) vote(ep *episode, frame int, votes func(*peer) bool) tally {
-	var result tally
-	var ballots []ballot
 	own := ep.point(frame + 1)
+	t := tally{own: own.State}
 	if e.plays() {
-		ballots = append(ballots, ballot{state: own.State, rank: rank(e.config.Self, e.config.Join)})
+		t.count(own.State, rank(e.config.Self, e.config.Join))
 	}
 	for _, p := range e.players {
 		switch v := ep.view(p); {
 		case !votes(p) || frame < v.status.Oldest:
 		case !v.reports.Has(frame) || !v.reports.At(frame).known:
-			result.missing++
+			t.missing++
 		case v.reports.At(frame).point.Log != own.Log:
-			result.disputed++
+			t.disputed++
 		default:
-			ballots = append(ballots, ballot{peer: p, state: v.reports.At(frame).point.State, rank: rank(p.id, p.flags.Has(packet.Late))})
+			g := t.count(v.reports.At(frame).point.State, rank(p.id, p.flags.Has(packet.Late)))
+			g.peers = append(g.peers, p)
 		}
 	}
-	state, size := largestGroup(ballots)
-	result.state, result.ours = state, state == own.State || size == 0
-	result.outright = 2*size > len(ballots)+result.missing+result.disputed
-	for _, b := range ballots {
-		if b.state == state && b.peer != nil {
-			result.winners = append(result.winners, b.peer)
-		}
-	}
-	return result
+	slices.SortFunc(t.groups, func(a, b group) int { return cmp.Or(b.size-a.size, a.senior-b.senior) })
+	return t
 }
 
-func largestGroup(ballots []ballot) (state uint64, size int) {
-	senior := 0
-	for _, b := range ballots {
-		count := 0
-		for _, other := range ballots {
-			if other.state == b.state {
-				count++
-			}
-		}
-		if count > size || count == size && b.rank < senior {
-			state, size, senior = b.state, count, b.rank
-		}
-	}
-	return state, size
+// voter reports whether a player has a say in a desync. One who is cut off keeps it until it has left:
+// else a faulty senior would win a tie that the missing player's hash would have broken.
+func (e *Engine) voter(p *peer) bool {
+	return e.witness(p) || e.member(p) && !p.flags.Has(packet.Blank)
 }
+
+func (t *tally) count(state uint64, rank int) *group {
+	i := slices.IndexFunc(t.groups, func(g group) bool { return g.state == state })
+	if i < 0 {
+		i, t.groups = len(t.groups), append(t.groups, group{state: state, senior: rank})
+	}
+	g := &t.groups[i]
+	g.size, g.senior = g.size+1, min(g.senior, rank)
+	return g
+}
+
+// group returns the winner for 0 and the runner-up for 1, or an empty group.
+func (t *tally) group(place int) group {
+	if place < len(t.groups) {
+		return t.groups[place]
+	}
+	return group{state: t.own}
+}
+
+func (t *tally) ours() bool { return t.group(0).state == t.own }
+
+// outright reports whether the winner is the largest group however the rest will vote.
+func (t *tally) outright() bool { return t.group(0).size > t.group(1).size+t.missing+t.disputed }
+
+func (t *tally) decided() bool { return t.outright() || t.missing+t.disputed == 0 }

@@ -94,7 +94,12 @@ func (r *Reader) Frame() int { return r.Int(MaxFrame) }
 
 // Near reads a frame number that AppendNear wrote as its distance from base.
 func (r *Reader) Near(base int) int {
-	zigzag := r.Int(2*MaxFrame + 1)
+	var zigzag int
+	if len(r.data) > 0 && r.data[0] < 0x80 {
+		zigzag, r.data = int(r.data[0]), r.data[1:]
+	} else {
+		zigzag = r.Int(2*MaxFrame + 1)
+	}
 	frame := base + (zigzag>>1 ^ -(zigzag & 1))
 	if frame < 0 || frame > MaxFrame {
 		r.Fail(fmt.Errorf("frame %d is out of range", frame))

@@ -13,6 +13,9 @@ import (
 // reaction is the time that a driver takes to tick after something has arrived.
 const reaction = 200 * time.Microsecond
 
+// socketBuffer is how many datagrams wait for a frozen peer.
+const socketBuffer = 128
+
 // epoch is the time of day at which every world begins.
 var epoch = time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC)
 
@@ -23,6 +26,8 @@ type World struct {
 	Network Network
 	// Lazy peers tick only when their engine asks for it, and not on each arrival.
 	Lazy bool
+	// Timed peers add up, on the real clock, the time spent in their engines.
+	Timed bool
 	// Tap sees every parcel that is sent, and Watch every output.
 	Tap   func(Parcel)
 	Watch func(*Node, *rollback.Output)
@@ -46,8 +51,10 @@ type Node struct {
 	Rejected []error
 	Done     bool
 	Crashed  bool
+	Busy     time.Duration
 
 	wake, frozenUntil time.Duration
+	backlog           int
 }
 
 // New makes a world for one episode of some frames, on a quiet LAN.
@@ -91,7 +98,7 @@ func (w *World) StartPlayers() {
 
 // Freeze stops a peer's process for a time. What arrives meanwhile waits for it.
 func (w *World) Freeze(id int, from, until time.Duration) {
-	w.At(from, func() { w.Nodes[id].frozenUntil = until })
+	w.At(from, func() { w.Nodes[id].frozenUntil, w.Nodes[id].backlog = until, 0 })
 }
 
 // Crash stops a peer for good.
@@ -151,15 +158,19 @@ func (w *World) handle(e *event) *Node {
 	}
 	node := w.Nodes[p.To]
 	if node.frozenUntil > w.Now {
-		e.at = node.frozenUntil
-		w.schedule(e)
+		if node.backlog++; node.backlog <= socketBuffer || p.Reliable {
+			e.at = node.frozenUntil
+			w.schedule(e)
+		}
 		return nil
 	}
 	receive := node.Receive
 	if p.Reliable {
 		receive = node.ReceiveMessage
 	}
-	if err := receive(w.Time(), p.From, p.Data); err != nil {
+	var err error
+	w.timed(node, func() { err = receive(w.Time(), p.From, p.Data) })
+	if err != nil {
 		node.Rejected = append(node.Rejected, err)
 	}
 	if !w.Lazy {
@@ -169,7 +180,8 @@ func (w *World) handle(e *event) *Node {
 }
 
 func (w *World) tick(node *Node) {
-	out := node.Tick(w.Time())
+	var out rollback.Output
+	w.timed(node, func() { out = node.Tick(w.Time()) })
 	if w.Watch != nil {
 		w.Watch(node, &out)
 	}
@@ -184,6 +196,13 @@ func (w *World) tick(node *Node) {
 	for _, message := range out.Messages {
 		w.send(node, Parcel{From: node.ID, To: message.To, Reliable: true, Data: message.Data})
 	}
+}
+
+func (w *World) timed(node *Node, call func()) {
+	if w.Timed {
+		defer func(start time.Time) { node.Busy += time.Since(start) }(time.Now())
+	}
+	call()
 }
 
 // Seen returns the node's events of one kind.
