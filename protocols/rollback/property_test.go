@@ -45,6 +45,7 @@ func newChaos(seed uint64) *chaos {
 	c.Config.InputDelay, c.Config.Prediction = random.IntN(4), []int{8, 8, 8, 4, 0}[random.IntN(5)]
 	c.Config.Resolve = []rollback.Mode{rollback.Compare, rollback.Union}[random.IntN(2)]
 	c.Network = sim.Network{Delay: c.upTo(50 * time.Millisecond), Jitter: c.upTo(30 * time.Millisecond), Loss: random.Float64() / 4, Duplicates: 0.05}
+	c.Config.OnDesync = []rollback.Policy{rollback.Resync, rollback.Pause}[random.IntN(2)]
 	if random.IntN(3) == 0 {
 		c.Rules.Read = readJump
 	}
@@ -57,6 +58,8 @@ func newChaos(seed uint64) *chaos {
 	c.StartPlayers()
 	if random.IntN(4) == 0 {
 		c.Start(players, false)
+	} else if random.IntN(8) == 0 {
+		c.At(c.upTo(troubleTime), func() { c.Start(players, true) })
 	}
 	for range random.IntN(8) {
 		c.addTrouble()

@@ -26,21 +26,18 @@ func (e *Engine) Receive(now time.Time, from int, data []byte) error {
 		return err
 	}
 	arrival := p.Arrive(e.now, in)
-	switch arrival {
-	case link.Duplicate:
-		return nil
-	case link.Restarted:
+	newest := arrival == link.Newest || arrival == link.Restarted
+	if arrival == link.Restarted {
 		e.forget(p)
-		fallthrough
-	case link.Newest:
+	}
+	if newest {
 		p.episode, p.flags, p.hears = in.Ready, in.Status.Flags, in.Status.Hears
-	case link.Reordered:
 	}
 	ep := e.episodeNumbered(in.Episode)
 	switch {
-	case ep != nil && !e.blank:
-		e.absorb(ep, p, in, arrival != link.Reordered)
-	case in.Episode < e.episode.number && !in.Status.Flags.Has(packet.Blank):
+	case ep != nil && !e.blank && arrival != link.Duplicate:
+		e.absorb(ep, p, in, newest)
+	case ep == nil && in.Episode < e.episode.number && !in.Status.Flags.Has(packet.Blank):
 		return fmt.Errorf("a packet of episode %d, and this is episode %d", in.Episode, e.episode.number)
 	}
 	return nil

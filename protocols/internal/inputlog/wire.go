@@ -2,30 +2,29 @@ package inputlog
 
 import (
 	"errors"
+	"math/bits"
 
 	"github.com/lanspread/lanspread/protocols/internal/codec"
 )
 
-const (
-	// HeadSize is the most that a track takes before its runs: two varints.
-	HeadSize = 10
-	// runSize is the most that a run takes beside its value: a frame count and a length.
-	runSize = 7
-)
+// headSize is the most that a track takes before its runs: two varints.
+const headSize = 10
 
 var errRuns = errors.New("a run of inputs is empty, or repeats the one before")
 
 // Fit shortens the track until Append takes at most size bytes.
 func (t *Track) Fit(size int) Track {
-	size -= HeadSize
+	size -= headSize
 	for i, run := range t.Runs {
-		if size -= runSize + len(run.Value); size < 0 {
-			from, _ := t.Bounds(i)
+		from, to := t.Bounds(i)
+		if size -= varintSize(to-from) + varintSize(len(run.Value)+1) + len(run.Value); size < 0 {
 			return t.Slice(t.From, from)
 		}
 	}
 	return *t
 }
+
+func varintSize(value int) int { return (bits.Len(uint(value)|1) + 6) / 7 }
 
 // Append encodes the track: its first frame, the number of runs, and for each its frames and its value.
 func (t *Track) Append(buffer []byte) []byte {
