@@ -59,22 +59,25 @@ func (e *Engine) checkStall() error {
 	return nil
 }
 
-// endConfirmed reports whether every frame is finalized, and every player who counts names the same end, with the same hashes.
+// endConfirmed reports whether every frame is finalized, and a majority, with everyone who is in touch,
+// names the same end with the same hashes.
 func (e *Engine) endConfirmed() bool {
 	ep := e.episode
 	end := ep.frames.To()
-	for _, p := range e.players {
+	agrees := func(p *peer) bool {
 		v := ep.view(p)
-		agrees := v.end == end && v.checked >= end
 		if v.status.Flags.Has(packet.Closed) {
 			// It will name no other end and confirm no more, but what it has exported may still overrule us.
-			agrees = v.checked >= min(end, v.status.Firm)
+			return v.checked >= min(end, v.status.Firm)
 		}
-		if e.witness(p) && !agrees {
+		return v.end == end && v.checked >= end
+	}
+	for _, p := range e.players {
+		if e.witness(p) && !agrees(p) {
 			return false
 		}
 	}
-	return ep.finalized() == end
+	return ep.finalized() == end && e.isMajority(agrees)
 }
 
 // followClosedPeers takes over the end at which most of the other players have closed the episode, should ours not come.

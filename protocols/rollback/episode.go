@@ -35,10 +35,10 @@ type episode struct {
 	confirmed int
 	final     int // the log below changes only by resolution. It stays while confirmed is replayed
 	verified  int
-	settled   int  // the records below are exported, or were never ours
-	exported  bool // some were ours
-	witnessed int  // a second player holds our own inputs below
-	revision  int  // counts the times that confirmed fell
+	settled   int // the records below are exported, or were never ours
+	binding   int // the log below is exported, by us or by a peer whose log we adopted, and so beats any score
+	witnessed int // a second player holds our own inputs below
+	revision  int // counts the times that confirmed fell
 
 	views        []*view // by peer
 	absentBefore []int   // by slot, the absent frames in a row before this episode

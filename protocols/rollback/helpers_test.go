@@ -1,6 +1,7 @@
 package rollback_test
 
 import (
+	"slices"
 	"testing"
 	"time"
 
@@ -42,10 +43,8 @@ func equal[T comparable](t testing.TB, what string, got, want T) {
 // faultAt makes a game go wrong each time that it plays one of the frames.
 func faultAt(frames ...int) func(int) uint64 {
 	return func(frame int) uint64 {
-		for _, bad := range frames {
-			if frame == bad {
-				return 1
-			}
+		if slices.Contains(frames, frame) {
+			return 1
 		}
 		return 0
 	}

@@ -121,6 +121,9 @@ func (c *chaos) check() error {
 		if desyncs := node.Seen(rollback.Desync); c.faulty < 0 && len(desyncs) > 0 {
 			return fmt.Errorf("peer %d saw a false desync: %+v", node.ID, desyncs[0])
 		}
+		if resolutions := node.Stats().Resolutions; resolutions > 20 {
+			return fmt.Errorf("peer %d changed its log %d times", node.ID, resolutions)
+		}
 		if len(node.Rejected) > 0 {
 			return fmt.Errorf("peer %d rejected: %w", node.ID, node.Rejected[0])
 		}

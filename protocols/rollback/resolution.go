@@ -30,10 +30,7 @@ func (e *Engine) checkpoint(ep *episode, from int) *resolve.Checkpoint {
 	from = min(max(from, ep.frames.From()), to)
 	checkpoint := &resolve.Checkpoint{
 		History: ep.history(from, to), Spectator: !e.plays(), Rank: rank(e.config.Self, e.config.Join),
-		Oldest: ep.frames.From(), Uncorroborated: never,
-	}
-	if ep.exported {
-		checkpoint.Settled = ep.settled
+		Oldest: ep.frames.From(), Settled: ep.binding, Uncorroborated: never,
 	}
 	if ep.witnessed < to {
 		own, absence := &checkpoint.Tracks[e.config.Self], inputlog.Absence(max(ep.witnessed, from), to)
@@ -96,6 +93,7 @@ func (e *Engine) carryOut(p *peer, plan *resolve.Plan) error {
 	for slot, track := range plan.Adopt {
 		changed = min(changed, ep.replace(slot, track))
 	}
+	ep.binding = max(ep.binding, plan.Binding)
 	ep.witnessed, e.pace.busy = max(ep.witnessed, plan.To), true
 	if changed != never {
 		e.stats.Resolutions++

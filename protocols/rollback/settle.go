@@ -64,7 +64,7 @@ func (e *Engine) export(to, doubtful int) (flagged int) {
 		} else {
 			flagged++
 		}
-		f.queries, ep.exported = nil, true
+		f.queries, ep.binding = nil, max(ep.binding, ep.settled+1)
 		e.out.Records = append(e.out.Records, record)
 		e.stats.Frames++
 	}

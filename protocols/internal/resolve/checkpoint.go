@@ -44,7 +44,7 @@ type Checkpoint struct {
 	Spectator bool   // its sender always follows
 	Rank      int    // seniority: the lower wins
 	Oldest    int    // the sender has no history below
-	Settled   int    // the sender has exported the frames below, and will not change them
+	Settled   int    // the frames below are exported, by the sender or by one whom it follows
 	// Uncorroborated is the first frame with an input that the sender alone is known to hold, or Never.
 	Uncorroborated int
 }

@@ -43,6 +43,9 @@ type Plan struct {
 	Adopt    []inputlog.Track // replaces our log over [From, To), unless nil
 	Rollback Rollback
 	Transfer Transfer
+	// Binding is the position up to which the adopted log has been exported. We defend it as if we had exported it ourselves,
+	// or a third peer with a higher score would turn us back, again and again.
+	Binding int
 
 	// expectMatch is set when, after the rollback, our state at To has to equal the peer's.
 	expectMatch bool
@@ -130,6 +133,7 @@ func (p *Plan) reconcile(mine, theirs *Checkpoint, verdict int, union bool) {
 	switch {
 	case !wins(verdict, mine, theirs):
 		p.Outcome = Lost
+		p.Binding = min(theirs.Settled, p.To)
 		p.adopt(mine, theirs, peers)
 	case verdict == 0 && mine.Uncorroborated < p.To:
 		p.Outcome, p.Adopt, p.Rollback = SelfClean, ours, Recheck

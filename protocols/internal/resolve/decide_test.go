@@ -244,6 +244,11 @@ func randomLine(random *rand.Rand) []side {
 func TestFrozenLogsConvergeAlongALine(t *testing.T) {
 	for seed := range uint64(2000) {
 		peers := randomLine(rand.New(rand.NewPCG(seed, 0)))
+		if seed%3 == 0 {
+			// One end has exported its log, whatever its score.
+			peers[0].log = strings.ToLower(peers[0].log)
+			peers[0].settled = 8
+		}
 		for round, quiet := 0, false; !quiet; round++ {
 			if round == 20 {
 				t.Fatalf("seed %d: still at %+v", seed, peers)

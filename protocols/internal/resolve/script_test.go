@@ -49,7 +49,7 @@ func (s side) checkpoint(from int) *Checkpoint {
 		for slot, word := range words {
 			letter := strings.ToLower(word[frame : frame+1])
 			log += letter
-			if !strings.Contains("xy-", letter) {
+			if !strings.ContainsAny(letter, "xy-") {
 				state += fmt.Sprint(frame, slot, letter)
 			}
 			if letter != word[frame:frame+1] {
@@ -76,6 +76,7 @@ func (s *side) receive(peer side, union bool) string {
 	story := fmt.Sprintf("%s over [%d,%d)", plan.Outcome, plan.From, plan.To)
 	if plan.Adopt != nil {
 		s.adopt(plan.Adopt)
+		s.settled = max(s.settled, plan.Binding)
 		story += "; log " + s.log
 	}
 	story += map[Rollback]string{Recheck: "; recheck", Forced: "; forced rollback"}[plan.Rollback]
