@@ -3,18 +3,22 @@ package node
 import (
 	"errors"
 	"time"
+
+	"github.com/lanspread/lanspread/internal/ops"
+	"github.com/lanspread/lanspread/internal/statedir"
+	"github.com/lanspread/lanspread/internal/transfer"
 )
 
 // Errors that callers tell apart with errors.Is.
 var (
 	// ErrRunning means that another node holds the state folder.
-	ErrRunning = errors.New("a node is already running on this state folder")
+	ErrRunning = statedir.ErrHeld
 	// ErrInvalid marks a wrong argument, such as a malformed game ID.
 	ErrInvalid = errors.New("invalid argument")
 	// ErrNotFound marks a game that neither this node nor a peer has.
-	ErrNotFound = errors.New("not found")
+	ErrNotFound = transfer.ErrNotFound
 	// ErrClosed ends the commands that are running when the node stops.
-	ErrClosed = errors.New("the node has stopped")
+	ErrClosed = ops.ErrClosed
 )
 
 // Status describes this node.
@@ -33,6 +37,8 @@ type Status struct {
 	// Indexing lists the games that are being hashed now.
 	Indexing  []string `json:"indexing"`
 	PeerCount int      `json:"peer_count"`
+	// DistantPeers are known by their gossip alone, and cannot be reached.
+	DistantPeers []Peer `json:"distant_peers"`
 	// The byte counts run from the node's start.
 	HashedBytes     int64     `json:"hashed_bytes"`
 	UploadedBytes   int64     `json:"uploaded_bytes"`
@@ -93,6 +99,11 @@ type Game struct {
 	Paused bool `json:"paused"`
 	// Damaged is set when the files differ from Manifest; a repair mends them.
 	Damaged bool `json:"damaged"`
+	// Outdated is set when the installed game is older than the downloaded one.
+	Outdated bool `json:"outdated"`
+	// Playing is set while it runs, and HasServer if it can be started as a server.
+	Playing   bool `json:"playing"`
+	HasServer bool `json:"has_server"`
 	// Offers are the editions that peers hold, the best first.
 	Offers []Offer `json:"offers"`
 	Details

@@ -4,7 +4,6 @@ package library
 import (
 	"cmp"
 	"context"
-	"errors"
 	"log/slog"
 	"maps"
 	"path/filepath"
@@ -125,16 +124,11 @@ func (l *Library) Folder() string {
 	return l.dir
 }
 
-// SetFolder moves the library to another games folder.
+// SetFolder moves the library to another games folder. No game may be held.
 func (l *Library) SetFolder(dir string) error {
 	l.listing.Lock()
 	l.mu.Lock()
 	old := slices.Collect(maps.Values(l.slots))
-	if slices.ContainsFunc(old, func(s *slot) bool { return s.held }) {
-		l.mu.Unlock()
-		l.listing.Unlock()
-		return errors.New("a download or an install is running: let it finish or pause it, then change the folder")
-	}
 	for _, s := range old {
 		s.held = true
 		s.cancel()

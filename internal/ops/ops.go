@@ -5,6 +5,7 @@ package ops
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"sync"
 	"time"
@@ -176,6 +177,17 @@ func (r *Runner) Stop(game string) bool {
 		<-op.done
 	}
 	return len(stopping) > 0
+}
+
+// Exclusively runs change while there is no operation, and lets none start meanwhile.
+func (r *Runner) Exclusively(change func() error) error {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if len(r.operations) > 0 {
+		op := r.operations[0]
+		return fmt.Errorf("%s %s is running: let it finish or pause it, then try again", op.Kind, op.Game)
+	}
+	return change()
 }
 
 // Busy reports whether a game has an operation, running or waiting.

@@ -1,0 +1,32 @@
+package node
+
+import (
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+)
+
+// Metrics returns the Prometheus metrics of the node, of libp2p and of the process.
+func (n *Node) Metrics() prometheus.Gatherer { return n.metrics }
+
+func (n *Node) registerMetrics() {
+	counter := func(name, help string, read func() int64) prometheus.Collector {
+		options := prometheus.CounterOpts{Namespace: "lanspread", Name: name, Help: help}
+		return prometheus.NewCounterFunc(options, func() float64 { return float64(read()) })
+	}
+	gauge := func(name, help string, read func() int) prometheus.Collector {
+		options := prometheus.GaugeOpts{Namespace: "lanspread", Name: name, Help: help}
+		return prometheus.NewGaugeFunc(options, func() float64 { return float64(read()) })
+	}
+	n.metrics.MustRegister(
+		collectors.NewGoCollector(),
+		collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}),
+		counter("uploaded_bytes_total", "Bytes of chunks sent.", func() int64 { up, _ := n.transfers.Traffic(); return up }),
+		counter("downloaded_bytes_total", "Bytes of chunks received.", func() int64 { _, down := n.transfers.Traffic(); return down }),
+		counter("hashed_bytes_total", "Bytes read by scans.", n.library.HashedBytes),
+		gauge("peers", "Peers in session.", func() int { return len(n.mesh.Peers()) }),
+		gauge("games", "Games in the games folder.", func() int { return len(n.library.Games()) }),
+		gauge("operations", "Operations running or waiting.", func() int { return len(n.ops.List()) }),
+		gauge("warnings", "Warnings that apply now.", func() int { return len(n.warnings.List()) }),
+		gauge("library_revision", "The revision that peers are told.", func() int { rev, _ := n.mesh.Library(); return int(rev) }),
+	)
+}

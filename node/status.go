@@ -1,0 +1,54 @@
+package node
+
+import (
+	"time"
+
+	"github.com/lanspread/lanspread/internal/durable"
+	"github.com/lanspread/lanspread/internal/version"
+	"github.com/lanspread/lanspread/protocols/hello"
+)
+
+// Status describes the node as it is now.
+func (n *Node) Status() Status {
+	status := Status{
+		PeerID: n.mesh.ID().String(), Name: n.name(), Version: version.String(), ProtoVer: hello.ProtoVer,
+		Addrs: list(n.mesh.Addrs()), GamesDir: n.library.Folder(), DataDir: n.state.Path,
+		Indexing: []string{}, PeerCount: len(n.mesh.Peers()), DistantPeers: []Peer{},
+		HashedBytes: n.library.HashedBytes(), Warnings: []Warning{},
+	}
+	status.FreeBytes, _ = durable.FreeSpace(status.GamesDir) // a missing drive has its warning
+	status.LibraryRev, status.LibraryDigest = n.mesh.Library()
+	status.UploadedBytes, status.DownloadedBytes = n.transfers.Traffic()
+	for _, game := range n.library.Games() {
+		if game.Indexing {
+			status.Indexing = append(status.Indexing, game.ID)
+		}
+	}
+	for _, far := range n.mesh.Distant() {
+		status.DistantPeers = append(status.DistantPeers, Peer{
+			PeerID: far.ID.String(), Name: far.Name, Addrs: list(far.Addrs), LibraryRev: far.Rev, GameCount: far.Games,
+			LastSeen: far.LastSeen, Downloading: []string{}, Playing: []string{},
+		})
+	}
+	for _, w := range n.warnings.List() {
+		status.Warnings = append(status.Warnings, Warning{Code: string(w.Code), Subject: w.Subject, Message: w.Message, Remedy: w.Remedy})
+	}
+	return status
+}
+
+// Peers returns the other nodes of the party, by ID.
+func (n *Node) Peers() []Peer {
+	peers := []Peer{}
+	for _, other := range n.mesh.Peers() {
+		peers = append(peers, Peer{
+			PeerID: other.ID.String(), Name: other.Name, Addrs: list(other.Addrs), LibraryRev: other.Rev,
+			GameCount: len(other.Games), LastSeen: other.LastSeen,
+			Transport: other.Transport, RoundTripMs: float64(other.RTT) / float64(time.Millisecond),
+			Downloading: list(other.Presence.Downloading), Playing: list(other.Presence.Playing),
+		})
+	}
+	return peers
+}
+
+// list returns a copy that is never nil, and so never null in JSON.
+func list[T any](items []T) []T { return append([]T{}, items...) }
