@@ -1,0 +1,49 @@
+package main
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/lanspread/lanspread/internal/api"
+	"github.com/lanspread/lanspread/internal/api/doctor"
+	"github.com/lanspread/lanspread/internal/human"
+)
+
+func (a *app) doctorCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "doctor",
+		Short: "Explain why peers, speed or disk are wrong",
+		Long:  "Says what the node sees of its network, peers, speed, disk and games, with a remedy\nfor each warning. It exits with 1 if there is a warning.",
+		Example: `  lanspread doctor
+  lanspread doctor --json`,
+		Args: cobra.NoArgs,
+		RunE: a.withNode(func(ctx context.Context, c *api.Client, _ []string) error {
+			report, err := api.Get[doctor.Report](ctx, c, "/doctor")
+			if err != nil {
+				return err
+			}
+			if err := a.show(report, func() { a.sayReport(report) }); err != nil || report.OK {
+				return err
+			}
+			return fmt.Errorf("found %s", human.Count(len(report.Warnings), "warning"))
+		}),
+	}
+}
+
+func (a *app) sayReport(report doctor.Report) {
+	var rows [][]string
+	for _, check := range report.Checks {
+		verdict := "ok"
+		if !check.OK {
+			verdict = "TROUBLE"
+		}
+		rows = append(rows, []string{check.Name, verdict, check.Finding})
+		for _, advice := range check.Advice {
+			rows = append(rows, []string{"", "", advice})
+		}
+	}
+	a.table(rows)
+	a.sayWarnings(report.Warnings)
+}

@@ -1,0 +1,69 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/lanspread/lanspread/internal/api"
+	"github.com/lanspread/lanspread/internal/human"
+	"github.com/lanspread/lanspread/node"
+)
+
+// maxName keeps one long name from pushing a table's other columns off the screen.
+const maxName = 40
+
+func (a *app) listCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "list",
+		Short: "Show the games on this PC and on the network",
+		Example: `  lanspread list
+  lanspread list --json`,
+		Args: cobra.NoArgs,
+		RunE: a.withNode(func(ctx context.Context, c *api.Client, _ []string) error {
+			games, err := api.Get[[]node.Game](ctx, c, "/games")
+			if err != nil {
+				return err
+			}
+			return a.show(games, func() { a.sayGames(games) })
+		}),
+	}
+}
+
+func (a *app) sayGames(games []node.Game) {
+	if len(games) == 0 {
+		a.say("No games yet, here or on the network. Share one with \"lanspread add FOLDER --id ID\".")
+		return
+	}
+	rows := [][]string{{"ID", "NAME", "VERSION", "SIZE", "SOURCES", "STATE"}}
+	for _, game := range games {
+		rows = append(rows, []string{
+			game.ID, human.Line(game.Name, maxName), cmp.Or(game.Version, "-"), human.Bytes(game.Size), strconv.Itoa(game.Sources), gameState(game),
+		})
+	}
+	a.table(rows)
+}
+
+func gameState(game node.Game) string {
+	var words []string
+	for _, state := range []struct {
+		holds bool
+		word  string
+	}{
+		{game.Installed, "installed"},
+		{game.Downloaded && !game.Installed, "downloaded"},
+		{game.Availability == node.Downloading, "downloading"},
+		{game.Paused, "paused"},
+		{game.Damaged, "damaged"},
+		{game.Availability == node.LocalOnly && !game.Paused, "not shared"},
+		{game.Update != "", "update " + game.Update},
+	} {
+		if state.holds {
+			words = append(words, state.word)
+		}
+	}
+	return cmp.Or(strings.Join(words, ", "), "available")
+}

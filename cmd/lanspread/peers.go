@@ -1,0 +1,61 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/lanspread/lanspread/internal/api"
+	"github.com/lanspread/lanspread/internal/api/doctor"
+	"github.com/lanspread/lanspread/internal/human"
+	"github.com/lanspread/lanspread/node"
+)
+
+func (a *app) peersCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "peers",
+		Short: "Show the other PCs",
+		Example: `  lanspread peers
+  lanspread peers --json`,
+		Args: cobra.NoArgs,
+		RunE: a.withNode(func(ctx context.Context, c *api.Client, _ []string) error {
+			peers, err := api.Get[[]node.Peer](ctx, c, "/peers")
+			if err != nil {
+				return err
+			}
+			return a.show(peers, func() { a.sayPeers(peers) })
+		}),
+	}
+}
+
+func (a *app) sayPeers(peers []node.Peer) {
+	if len(peers) == 0 {
+		a.say("No other PC yet. If there should be one, run \"lanspread doctor\".")
+		return
+	}
+	rows := [][]string{{"NAME", "ADDRESS", "LINK", "GAMES", "DOING", "PEER ID"}}
+	for _, peer := range peers {
+		address := "-"
+		if ips := doctor.IPs(peer.Addrs); len(ips) > 0 {
+			address = ips[0]
+		}
+		link := fmt.Sprintf("%s %.1f ms", peer.Transport, peer.RoundTripMs)
+		rows = append(rows, []string{human.Line(peer.Name, maxName), address, link, strconv.Itoa(peer.GameCount), doing(peer), peer.PeerID})
+	}
+	a.table(rows)
+}
+
+func doing(peer node.Peer) string {
+	var parts []string
+	if len(peer.Playing) > 0 {
+		parts = append(parts, "playing "+strings.Join(peer.Playing, " "))
+	}
+	if len(peer.Downloading) > 0 {
+		parts = append(parts, "downloading "+strings.Join(peer.Downloading, " "))
+	}
+	return cmp.Or(human.Line(strings.Join(parts, ", "), maxName), "-")
+}

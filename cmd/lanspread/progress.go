@@ -1,0 +1,104 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/vbauerster/mpb/v8"
+	"github.com/vbauerster/mpb/v8/decor"
+
+	"github.com/lanspread/lanspread/internal/api"
+	"github.com/lanspread/lanspread/internal/human"
+	"github.com/lanspread/lanspread/node"
+)
+
+const (
+	// barSteps is the length of every bar, because an operation's total changes with its phase.
+	barSteps = 1000
+	// barWidth leaves room for the name and the figures in 80 columns.
+	barWidth = 20
+)
+
+type gameBar struct {
+	*mpb.Bar
+	text atomic.Value
+}
+
+// showProgress draws a bar for each game until stop is called, if a person is watching.
+func (a *app) showProgress(ctx context.Context, c *api.Client, ids []string) (stop func()) {
+	if a.json || !isTerminal(a.errOut) {
+		return func() {}
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	events, err := c.Events(ctx)
+	if err != nil {
+		return cancel // The work itself will meet the same trouble, and report it.
+	}
+	screen := mpb.New(mpb.WithOutput(a.errOut))
+	bars := map[string]*gameBar{}
+	for _, id := range ids {
+		bars[id] = addBar(screen, id)
+	}
+	var follower sync.WaitGroup
+	follower.Go(func() {
+		defer events.Close()
+		for event, ok := events.Next(); ok; event, ok = events.Next() {
+			if op := event.Operation; op != nil && bars[op.Game] != nil {
+				bars[op.Game].update(*op, event.Outcome)
+			}
+		}
+	})
+	return func() {
+		cancel()
+		follower.Wait()
+		for _, bar := range bars {
+			bar.Abort(true)
+		}
+		screen.Wait()
+	}
+}
+
+func addBar(screen *mpb.Progress, id string) *gameBar {
+	bar := &gameBar{}
+	bar.text.Store("starting")
+	bar.Bar = screen.AddBar(0, mpb.BarWidth(barWidth),
+		mpb.PrependDecorators(decor.Name(id, decor.WCSyncWidthR)),
+		mpb.AppendDecorators(decor.Any(func(decor.Statistics) string { return fmt.Sprint(bar.text.Load()) })))
+	bar.SetTotal(barSteps, false)
+	return bar
+}
+
+func (b *gameBar) update(op node.Operation, outcome string) {
+	b.text.Store(cmp.Or(outcome, describeProgress(op)))
+	switch {
+	case outcome == "done":
+		b.SetCurrent(barSteps)
+	case op.Total > 0:
+		b.SetCurrent(int64(barSteps * float64(op.Done) / float64(op.Total)))
+	}
+}
+
+// describeProgress is as in "1.2 GiB of 4.0 GiB, 98.0 MiB/s, 29s left".
+func describeProgress(op node.Operation) string {
+	if op.Stalled != "" {
+		return safeLine(op.Stalled)
+	}
+	if op.Total <= 0 {
+		return op.Phase
+	}
+	text := human.Bytes(op.Done) + " of " + human.Bytes(op.Total)
+	if op.Phase != "downloading" {
+		text = op.Phase + " " + text
+	}
+	if op.Rate > 0 {
+		// Past this, an estimate says nothing, and a Duration would overflow.
+		const longest = 99 * 60 * 60
+		left := time.Duration(min((op.Total-op.Done)/op.Rate+1, longest)) * time.Second
+		text += fmt.Sprintf(", %s/s, %s left", human.Bytes(op.Rate), left)
+	}
+	return text
+}

@@ -1,0 +1,132 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/lanspread/lanspread/internal/api"
+	"github.com/lanspread/lanspread/internal/version"
+)
+
+// app is what the verbs share: the streams, and the flags that every verb takes.
+type app struct {
+	in          io.Reader
+	out, errOut io.Writer
+	openURL     func(url string) error
+
+	dataFlag string
+	json     bool
+	// running is set once the call has been understood. An error before that is a wrong call.
+	running bool
+}
+
+// The groups under which help lists the verbs.
+const (
+	groupGames = "games"
+	groupNode  = "node"
+	groupMore  = "more"
+)
+
+func (a *app) rootCommand() *cobra.Command {
+	root := &cobra.Command{
+		Use:   "lanspread",
+		Short: "Share games across a LAN",
+		Long:  "lanspread finds every PC of a LAN party and shares games between them.\nWith no verb it runs the node and opens its page, as \"lanspread up\" does.",
+		Example: `  lanspread up ~/LAN        run the node on a games folder
+  lanspread list            see the games of every PC
+  lanspread get openarena   fetch one from everyone who has it`,
+		Version:       version.String(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.SetIn(a.in)
+	root.SetOut(a.out)
+	root.SetErr(a.errOut)
+	root.PersistentFlags().StringVar(&a.dataFlag, "data", "", "the state folder `DIR` (or LANSPREAD_DATA; default: this user's own)")
+	root.PersistentFlags().BoolVar(&a.json, "json", false, "print JSON")
+	a.runUpWhenBare(root)
+
+	addGroup(root, groupGames, "Games:", append([]*cobra.Command{a.listCommand(), a.getCommand(), a.verifyCommand()}, a.installCommands()...))
+	addGroup(root, groupNode, "The node:", []*cobra.Command{
+		a.upCommand(), a.downCommand(), a.statusCommand(), a.peersCommand(), a.eventsCommand(), a.doctorCommand(),
+	})
+	addGroup(root, groupMore, "More:", slices.Concat(a.matchCommands(), a.organiserCommands(), []*cobra.Command{a.versionCommand()}))
+	root.SetHelpCommandGroupID(groupMore)
+	root.SetCompletionCommandGroupID(groupMore)
+	root.InitDefaultCompletionCmd()
+	return root
+}
+
+func addGroup(root *cobra.Command, id, title string, verbs []*cobra.Command) {
+	root.AddGroup(&cobra.Group{ID: id, Title: title})
+	for _, verb := range verbs {
+		verb.GroupID = id
+		root.AddCommand(verb)
+	}
+}
+
+// execute runs one call and returns its exit code.
+func (a *app) execute(ctx context.Context, args []string) int {
+	root := a.rootCommand()
+	a.markRunning(root)
+	root.SetArgs(append([]string{}, args...)) // Given nil, cobra would read os.Args.
+	verb, err := root.ExecuteContextC(ctx)
+	return a.report(verb, err)
+}
+
+func (a *app) markRunning(verb *cobra.Command) {
+	if !verb.Runnable() {
+		// By itself, cobra answers "match bogus" with the help text and success.
+		verb.Args = cobra.NoArgs
+		verb.RunE = func(cmd *cobra.Command, _ []string) error { return usagef("%s needs a further word", cmd.Name()) }
+	}
+	if run := verb.RunE; run != nil {
+		verb.RunE = func(cmd *cobra.Command, args []string) error {
+			a.running = true
+			return run(cmd, args)
+		}
+	}
+	for _, child := range verb.Commands() {
+		a.markRunning(child)
+	}
+}
+
+// withNode makes the RunE of a verb that calls the running node.
+func (a *app) withNode(run func(ctx context.Context, c *api.Client, args []string) error) func(*cobra.Command, []string) error {
+	return func(cmd *cobra.Command, args []string) error {
+		c, err := a.connect(cmd.Context())
+		if err != nil {
+			return err
+		}
+		defer c.Close()
+		return run(cmd.Context(), c, args)
+	}
+}
+
+func (a *app) connect(ctx context.Context) (*api.Client, error) {
+	dataDir, err := a.dataDir()
+	if err != nil {
+		return nil, err
+	}
+	c, err := api.Connect(ctx, dataDir)
+	if errors.Is(err, api.ErrNoNode) {
+		remedy := "lanspread up"
+		if a.dataFlag != "" {
+			remedy += " and the same --data"
+		}
+		return nil, fmt.Errorf("%w on the state folder %s: start one with %s", err, dataDir, remedy)
+	}
+	return c, err
+}
+
+// cobra takes these two settings only as globals.
+func init() {
+	// It would refuse to run after a double click on Windows.
+	cobra.MousetrapHelpText = ""
+	cobra.EnableCommandSorting = false
+}

@@ -1,0 +1,113 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"net/netip"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/lanspread/lanspread/internal/api"
+	"github.com/lanspread/lanspread/internal/human"
+	"github.com/lanspread/lanspread/node"
+)
+
+// upFlags are the flags of up. Those that need no parsing go straight into config.
+type upFlags struct {
+	config             node.Config
+	http, listen       string
+	upload, download   string
+	noBrowser, verbose bool
+}
+
+// upFlagNames lists the flags that are also variables of the environment.
+var upFlagNames = []string{
+	"name", "no-browser", "port", "http", "listen", "catalog", "peer", "no-mdns", "transport", "mirror",
+	"upload-limit", "download-limit", "party", "trust", "overlay", "relay", "ipfs", "verbose",
+}
+
+func (f *upFlags) bind(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.SortFlags = false
+	flags.StringVar(&f.config.Name, "name", "", "your player `NAME` (remembered; at first the PC's name)")
+	flags.BoolVar(&f.noBrowser, "no-browser", false, "do not open the page")
+	flags.IntVar(&f.config.Port, "port", 0, fmt.Sprintf("UDP and TCP `PORT` for peers; TCP two above it is used too (default %d, or a free one)", node.DefaultPort))
+	flags.StringVar(&f.http, "http", "", "loopback `ADDRESS` of the page and the API (default "+api.DefaultAddress+", or a free port)")
+	flags.StringVar(&f.listen, "listen", "", "meet peers on this one `IP` address of the PC (default: all)")
+	flags.StringVar(&f.config.Catalog, "catalog", "", "a game.db or JSON `FILE` that lists the party's games")
+	flags.StringArrayVar(&f.config.Peers, "peer", nil, "also dial this `HOST[:PORT]` or multiaddr (repeatable)")
+	flags.BoolVar(&f.config.NoMDNS, "no-mdns", false, "do not look for peers by multicast")
+	flags.StringVar(&f.config.Transport, "transport", "auto", "the `KIND` of connection: auto, quic or tcp")
+	flags.BoolVar(&f.config.Mirror, "mirror", false, "fetch every game on offer")
+	flags.StringVar(&f.upload, "upload-limit", "", "send at most this `RATE` a second, as 20MB")
+	flags.StringVar(&f.download, "download-limit", "", "fetch at most this `RATE` a second, as 20MB")
+	flags.StringVar(&f.config.Party, "party", "", "deal only with peers that know this `PASSPHRASE`")
+	flags.StringVar(&f.config.Trust, "trust", "", "follow the signed list of the organiser with this `PEER_ID`")
+	flags.BoolVar(&f.config.Overlay, "overlay", false, "join a wider overlay: DHT, hole punching and relays")
+	flags.BoolVar(&f.config.Relay, "relay", false, "relay for peers that cannot reach each other")
+	flags.BoolVar(&f.config.IPFS, "ipfs", false, "serve shared games over Bitswap")
+	flags.BoolVar(&f.verbose, "verbose", false, "log what the node does")
+}
+
+// readEnvironment gives each flag that the call left out the value of LANSPREAD_<NAME>.
+func readEnvironment(cmd *cobra.Command) error {
+	for _, name := range upFlagNames {
+		variable := "LANSPREAD_" + strings.ToUpper(strings.ReplaceAll(name, "-", "_"))
+		flag, text := cmd.Flags().Lookup(name), os.Getenv(variable)
+		if flag.Changed || text == "" {
+			continue
+		}
+		for _, value := range flagValues(flag.Value.Type(), text) {
+			if flag.Value.Set(value) != nil {
+				return usagef("%s=%q is no value for --%s", variable, text, name)
+			}
+		}
+	}
+	// The games that the node starts inherit its environment.
+	return os.Unsetenv("LANSPREAD_PARTY")
+}
+
+// flagValues trims what is not free text, because "set X=1 && ..." in cmd.exe keeps the space.
+func flagValues(kind, text string) []string {
+	word := strings.ToLower(strings.TrimSpace(text))
+	switch {
+	case kind == "string":
+		return []string{text}
+	case kind == "stringArray":
+		return strings.Fields(strings.ReplaceAll(text, ",", " "))
+	case kind == "bool" && (word == "yes" || word == "on"):
+		return []string{"true"}
+	case kind == "bool" && (word == "no" || word == "off"):
+		return []string{"false"}
+	default:
+		return []string{word}
+	}
+}
+
+// parse checks the flags, before anything is made on disk, and completes config.
+func (f *upFlags) parse() (err error) {
+	if !slices.Contains([]string{"auto", "quic", "tcp"}, f.config.Transport) {
+		return usagef("--transport is auto, quic or tcp, not %q", f.config.Transport)
+	}
+	if highest := math.MaxUint16 - 2; f.config.Port < 0 || f.config.Port > highest {
+		return usagef("--port is 1 to %d, not %d", highest, f.config.Port)
+	}
+	if _, err := api.ParseAddress(f.http); f.http != "" && err != nil {
+		return usagef("--http: %w", err)
+	}
+	if f.config.ListenIP, err = netip.ParseAddr(f.listen); f.listen != "" && err != nil {
+		return usagef("--listen: %q is not an IP address such as 192.168.1.20", f.listen)
+	}
+	if f.config.UploadLimit, err = human.ParseRate(cmp.Or(f.upload, "0")); err != nil {
+		return usagef("--upload-limit: %w", err)
+	}
+	if f.config.DownloadLimit, err = human.ParseRate(cmp.Or(f.download, "0")); err != nil {
+		return usagef("--download-limit: %w", err)
+	}
+	f.config.Catalog, err = fullPath(f.config.Catalog)
+	return err
+}

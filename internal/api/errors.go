@@ -1,0 +1,96 @@
+package api
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/http"
+	"strings"
+
+	"github.com/danielgtaylor/huma/v2"
+
+	"github.com/lanspread/lanspread/node"
+)
+
+// Values of Error.Code.
+const (
+	CodeInvalid      = "invalid"
+	CodeUnauthorized = "unauthorized"
+	CodeForbidden    = "forbidden"
+	CodeNotFound     = "not_found"
+	CodeStopped      = "stopped"
+	CodeConsent      = "consent"
+	CodeClosed       = "closed"
+	CodeFailed       = "failed"
+)
+
+// Error is the body of every failed request. A handler returns one to choose its own status and code.
+type Error struct {
+	Status  int    `json:"status"`
+	Code    string `json:"code"`
+	Message string `json:"message"`
+}
+
+func (e *Error) Error() string { return e.Message }
+
+// GetStatus makes Error a huma.StatusError.
+func (e *Error) GetStatus() int { return e.Status }
+
+// HasCode reports whether err is an Error with the code.
+func HasCode(err error, code string) bool {
+	known, ok := errors.AsType[*Error](err)
+	return ok && known.Code == code
+}
+
+// classify gives an error of the node its status and code.
+func classify(err error) *Error {
+	if known, ok := errors.AsType[*Error](err); ok {
+		return known
+	}
+	switch {
+	case errors.Is(err, node.ErrInvalid):
+		return &Error{http.StatusBadRequest, CodeInvalid, err.Error()}
+	case errors.Is(err, node.ErrNotFound):
+		return &Error{http.StatusNotFound, CodeNotFound, err.Error()}
+	case errors.Is(err, node.ErrClosed):
+		return &Error{http.StatusServiceUnavailable, CodeClosed, err.Error()}
+	case errors.Is(err, context.Canceled):
+		return &Error{http.StatusConflict, CodeStopped, "paused or cancelled from the page or by another command"}
+	default:
+		return &Error{http.StatusInternalServerError, CodeFailed, err.Error()}
+	}
+}
+
+func writeError(w http.ResponseWriter, err error) {
+	problem := classify(err)
+	w.Header().Set("Content-Type", "application/json")
+	w.WriteHeader(problem.Status)
+	_ = json.NewEncoder(w).Encode(problem)
+}
+
+// huma takes these two settings only as globals.
+func init() {
+	huma.DefaultArrayNullable = false
+	huma.NewError = requestError
+}
+
+// requestError puts huma's own complaints about a request into our form.
+func requestError(status int, message string, details ...error) huma.StatusError {
+	parts := []string{message}
+	for _, detail := range details {
+		if detail != nil {
+			parts = append(parts, detail.Error())
+		}
+	}
+	code := CodeInvalid
+	if status >= http.StatusInternalServerError {
+		code = CodeFailed
+	}
+	return &Error{status, code, strings.Join(parts, ": ")}
+}
+
+// invalid is the error for a wrong argument.
+func invalid(format string, args ...any) error {
+	return &Error{http.StatusBadRequest, CodeInvalid, fmt.Sprintf(format, args...)}
+}

@@ -1,0 +1,56 @@
+package api
+
+import (
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+
+	"github.com/lanspread/lanspread/internal/durable"
+)
+
+// tokenFile, in the state folder, outlasts restarts, so that open pages and scripts go on working.
+const tokenFile = "api.token"
+
+// tokenForm takes what rand.Text makes, and is safe in a URL and a header.
+var tokenForm = regexp.MustCompile(`^[A-Za-z0-9]{26,128}$`)
+
+func readToken(dataDir string) (string, error) {
+	path := filepath.Join(dataDir, tokenFile)
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return "", err
+	}
+	token := strings.TrimSpace(string(data))
+	if !tokenForm.MatchString(token) {
+		return "", fmt.Errorf("%s is damaged: restart the node to make a new one", path)
+	}
+	return token, nil
+}
+
+// loadOrMakeToken replaces a token that is missing or damaged, or that other users may have read.
+func loadOrMakeToken(dataDir string) (string, error) {
+	path := filepath.Join(dataDir, tokenFile)
+	if token, err := readToken(dataDir); err == nil && isPrivate(path) {
+		return token, nil
+	}
+	temporary := path + ".tmp"
+	if err := os.Remove(temporary); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return "", err
+	}
+	file, err := createPrivate(temporary)
+	if err != nil {
+		return "", err
+	}
+	// Not synced: a token that a power cut damages is made again.
+	token := rand.Text()
+	_, err = file.WriteString(token + "\n")
+	if err := errors.Join(err, file.Close()); err != nil {
+		return "", err
+	}
+	return token, durable.Rename(temporary, path)
+}
