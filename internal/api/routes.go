@@ -3,7 +3,6 @@ package api
 import (
 	"context"
 	"net/http"
-	"time"
 
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
@@ -74,51 +73,6 @@ func (s *Server) changeSettings(_ context.Context, in *settingsInput) (Status, e
 		}
 	}
 	return s.status(), nil
-}
-
-// getInput is the input of a route that may download.
-type getInput struct {
-	ID       string `path:"id" doc:"The game's ID"`
-	Manifest string `query:"manifest" doc:"The CID of the one edition to fetch"`
-	Wait     string `query:"wait" default:"30s" doc:"How long to go on with no peer that holds what is needed; negative for ever"`
-}
-
-func (in *getInput) options() (node.GetOptions, error) {
-	wait, err := time.ParseDuration(in.Wait)
-	if err != nil {
-		return node.GetOptions{}, invalid("wait: %q is not a time such as 30s or 5m", in.Wait)
-	}
-	if wait == 0 {
-		wait = time.Nanosecond // To the node, zero means the default.
-	}
-	return node.GetOptions{Manifest: in.Manifest, Wait: wait}, nil
-}
-
-type verifyInput struct {
-	ID     string `path:"id" doc:"The game's ID"`
-	Repair bool   `query:"repair" doc:"Fetch the damaged chunks"`
-}
-
-func (s *Server) addGameRoutes() {
-	route(s, "GET /games", "List the games here and on the network", func(context.Context, *none) ([]node.Game, error) {
-		return list(s.node.Games()), nil
-	})
-	operation(s, "POST /games/{id}/get", "Download or update a game", func(ctx context.Context, in *getInput) (node.GetResult, error) {
-		options, err := in.options()
-		if err != nil {
-			return node.GetResult{}, err
-		}
-		return s.node.Get(ctx, in.ID, options)
-	})
-	operation(s, "POST /games/{id}/verify", "Hash a game again", func(ctx context.Context, in *verifyInput) (node.VerifyResult, error) {
-		return s.node.Verify(ctx, in.ID, in.Repair)
-	})
-	route(s, "POST /games/{id}/pause", "Stop a game's operation; a download keeps its progress", func(_ context.Context, in *gameInput) (none, error) {
-		return none{}, s.node.Pause(in.ID)
-	})
-	route(s, "POST /games/{id}/cancel", "Stop a game's operation, and discard a partial download", func(_ context.Context, in *gameInput) (none, error) {
-		return none{}, s.node.Cancel(in.ID)
-	})
 }
 
 // list makes an empty list print as [], not null.
