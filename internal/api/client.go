@@ -13,9 +13,6 @@ import (
 	"io/fs"
 	"net/http"
 	"net/url"
-	"os"
-	"path/filepath"
-	"strings"
 	"time"
 
 	"github.com/coder/websocket"
@@ -42,16 +39,15 @@ type Client struct {
 
 // Connect finds the node, and has it prove that it is the one that owns the state folder.
 func Connect(ctx context.Context, dataDir string) (*Client, error) {
-	text, err := os.ReadFile(filepath.Join(dataDir, addressFile))
+	address, err := readAddress(dataDir)
 	if errors.Is(err, fs.ErrPermission) {
 		return nil, fmt.Errorf("%w; run this as the user who runs the node", err)
 	}
-	address, malformed := ParseAddress(strings.TrimSpace(string(text)))
-	if err != nil || malformed != nil {
+	if err != nil {
 		return nil, ErrNoNode
 	}
 	// A transport of our own, since the default one would use a proxy named in the environment.
-	c := &Client{address: address.String(), http: &http.Client{
+	c := &Client{address: address, http: &http.Client{
 		Transport:     &http.Transport{DisableCompression: true},
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 	}}
