@@ -1,0 +1,108 @@
+// What the buttons of a game do.
+
+import { ApiError, call, gamePath, runJob } from "./lib/api.js";
+import { bytes, count } from "./lib/format.js";
+import { confirm } from "./parts/dialog.js";
+import { toast, toastError } from "./parts/toasts.js";
+import { gameName, redraw, state } from "./state.js";
+
+/** The games with a request under way, whose buttons must not be pressed twice. @type {Set<string>} */
+export const pending = new Set();
+
+/** In the page, a download waits for a source until it is cancelled, and says so meanwhile. */
+const PATIENT = { wait: "-1s" };
+
+/**
+ * @param {string} id
+ * @param {string} verb
+ * @param {import("./lib/api.js").Query} [query]
+ */
+async function work(id, verb, query) {
+  pending.add(id);
+  redraw();
+  try {
+    return await runJob(gamePath(id, verb), query);
+  } finally {
+    pending.delete(id);
+    redraw();
+  }
+}
+
+/** Makes an action that shows how it ended. @param {(id: string, manifest?: string) => Promise<string | void>} act */
+function action(act) {
+  return (/** @type {string} */ id, /** @type {string} */ manifest = "") =>
+    act(id, manifest).then(
+      (news) => news && toast(news),
+      (error) => toastError(gameName(id), error),
+    );
+}
+
+export const get = action(async (id, manifest = "") => {
+  const result = await work(id, "get", { ...PATIENT, manifest });
+  return `${gameName(id)} is downloaded.${result.set_aside ? ` Files that were in the way are now in ${result.set_aside}.` : ""}`;
+});
+
+export const install = action(async (id) => {
+  await work(id, "install", PATIENT);
+  return `${gameName(id)} is ready to play.`;
+});
+
+/** Downloads the newest version, or the one named, and installs it over the old. */
+export const update = action(async (id, manifest = "") => {
+  await work(id, "install", { ...PATIENT, manifest, update: true });
+  return `${gameName(id)} is updated, and your saves are kept.`;
+});
+
+/** @param {string} id @param {boolean} server */
+async function start(id, server) {
+  // The consent is for the edition that was asked about, even if another arrives while the dialog is open.
+  const agreed = state.games?.get(id)?.manifest ?? "";
+  try {
+    await work(id, "play", { server });
+  } catch (error) {
+    if (!(error instanceof ApiError && error.code === "consent")) throw error;
+    const text = "A game is a program, and can do all that you can on this PC. Start it only if you trust where it came from.";
+    if (!(await confirm({ title: `Start ${gameName(id)}?`, text, quote: error.message, yes: "Start" }))) return "";
+    await work(id, "play", { server, agree: true, agreed });
+  }
+  return `${gameName(id)} is starting.`;
+}
+
+export const play = action((id) => start(id, false));
+export const playServer = action((id) => start(id, true));
+
+export const verify = action(async (id) => {
+  const result = await work(id, "verify");
+  if (!result.ok) throw new Error(`${count(result.damaged_files.length, "file")} damaged. Repair fetches just the damaged parts.`);
+  return `${gameName(id)} is whole.`;
+});
+
+export const repair = action(async (id) => {
+  const result = await work(id, "verify", { repair: true });
+  return `${gameName(id)} is repaired, with ${bytes(result.fetched_bytes)} fetched.`;
+});
+
+export const uninstall = action(async (id) => {
+  const text = "Your saves and settings are kept, and come back when you install it again.";
+  if (!(await confirm({ title: `Uninstall ${gameName(id)}?`, text, yes: "Uninstall", danger: true }))) return "";
+  await work(id, "uninstall");
+  return `${gameName(id)} is uninstalled.`;
+});
+
+export const remove = action(async (id) => {
+  const name = gameName(id);
+  const text = "This deletes the download from this PC. You can get it again only while another PC has it.";
+  if (!(await confirm({ title: `Remove ${name}?`, text, yes: "Remove", danger: true }))) return "";
+  await work(id, "remove");
+  return `${name} is removed.`;
+});
+
+export const pause = action(async (id) => void (await call("POST", gamePath(id, "pause"))));
+export const openFolder = action(async (id) => void (await call("POST", gamePath(id, "open"))));
+
+export const cancel = action(async (id) => {
+  const text = "What has arrived so far is deleted. A paused download keeps it.";
+  if (await confirm({ title: `Cancel the download of ${gameName(id)}?`, text, yes: "Cancel download", no: "Keep", danger: true })) {
+    await call("POST", gamePath(id, "cancel"));
+  }
+});

@@ -1,0 +1,88 @@
+// Plays light cycles on the netplay WebSocket. The node keeps time and drives the game with requests;
+// this side only answers them. A match goes on while another view is open.
+
+import { openSocket } from "../lib/api.js";
+import { redraw } from "../state.js";
+import { FPS, advance, newWorld, press } from "./rules.js";
+
+/** The label of matches that these rules can play. It changes whenever they do. */
+export const GAME = "cycles-1";
+
+/**
+ * @typedef {object} Session
+ * @property {WebSocket} socket
+ * @property {string} name
+ * @property {number} players
+ * @property {number} slot Negative for a spectator.
+ * @property {Seat[]} roster
+ * @property {import("./rules.js").World} [world] Once play has started.
+ * @property {MatchStats} [stats]
+ * @property {MatchStats} [result] Once the match has ended.
+ * @property {string} error
+ * @property {number[]} presses Directions that wait for a frame of their own.
+ * @property {number} input
+ */
+
+/** @type {Session | undefined} */
+export let session;
+
+/** @param {"host" | "join" | "watch"} mode @param {string} name @param {number} [players] */
+export function enterMatch(mode, name, players = 0) {
+  leaveMatch();
+  const socket = openSocket("/matches/socket", { mode, name, game: GAME, ...(mode === "host" && { players, fps: FPS }) });
+  /** @type {Session} */
+  const entered = (session = { socket, name, players, slot: -1, roster: [], error: "", presses: [], input: 0 });
+  socket.onmessage = ({ data }) => {
+    const reply = answer(entered, JSON.parse(data));
+    if (reply) socket.send(JSON.stringify(reply));
+  };
+  socket.onclose = () => {
+    if (!entered.result) entered.error ||= "The connection to lanspread was lost.";
+    redraw();
+  };
+  location.hash = "#/cycles";
+  redraw();
+}
+
+export function leaveMatch() {
+  session?.socket.close();
+  session = undefined;
+  redraw();
+}
+
+/** @param {Session} match @param {any} request @returns {object | undefined} */
+function answer(match, request) {
+  if (request.op === "input") {
+    const direction = match.presses.shift();
+    if (direction !== undefined) match.input = press(match.input, direction);
+    return { input: btoa(String.fromCharCode(match.input)) };
+  }
+  if (request.op === "save") return { state: btoa(JSON.stringify(match.world)) };
+  redraw();
+  if (request.op === "advance" && match.world) {
+    advance(match.world, request.inputs.map((/** @type {string} */ input) => atob(input ?? "").charCodeAt(0) || 0));
+    return { over: match.world.phase === "over" };
+  }
+  if (request.op === "load") match.world = JSON.parse(atob(request.state));
+  if (request.op === "start") Object.assign(match, { slot: request.slot, players: request.players, world: newWorld(request.players, request.seed) });
+  if (request.op === "lobby") Object.assign(match, { roster: request.roster, players: request.players });
+  if (request.op === "stats") match.stats = request;
+  if (request.op === "result") match.stats = match.result = request;
+  if (request.op === "error") match.error = request.message;
+  return {};
+}
+
+/** By place on the keyboard, so WASD works on every layout. @type {Record<string, number>} */
+const KEYS = { ArrowUp: 0, ArrowRight: 1, ArrowDown: 2, ArrowLeft: 3, KeyW: 0, KeyD: 1, KeyS: 2, KeyA: 3 };
+
+/** @param {number} direction */
+export function steer(direction) {
+  if (session && session.presses.length < 3 && session.presses.at(-1) !== direction) session.presses.push(direction);
+}
+
+/** Tells whether the key was the game's. @param {string} code */
+export function steerByKey(code) {
+  const ours = code in KEYS && !!session?.world && !session.result && !session.error;
+  if (ours) steer(KEYS[code]);
+  return ours;
+}

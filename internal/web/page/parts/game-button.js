@@ -1,0 +1,49 @@
+import * as actions from "../actions.js";
+import { h } from "../lib/dom.js";
+import { state } from "../state.js";
+import { button, iconButton } from "./controls.js";
+import { isDownload, percent, phaseLabel, progressBar } from "./progress.js";
+
+/**
+ * The one thing to do next with a game.
+ * @param {Game} game
+ * @returns {{ label: string, icon?: import("./icons.js").IconName, look?: string, act?: (id: string) => unknown }}
+ */
+function nextStep(game) {
+  const fetch = game.installed ? actions.update : actions.get;
+  if (game.playing) return { label: "Running", icon: "play" };
+  if (game.damaged) return { label: "Repair", icon: "warning", look: "caution", act: actions.repair };
+  if (game.paused) return { label: "Resume", icon: "download", look: "primary", act: fetch };
+  if (game.update && (game.downloaded || game.installed)) return { label: "Update", icon: "update", look: "primary", act: fetch };
+  if (game.outdated) return { label: "Update", icon: "update", look: "primary", act: actions.install };
+  if (game.installed) return { label: "Play", icon: "play", look: "go", act: actions.play };
+  if (game.downloaded) return { label: "Install", icon: "install", look: "primary", act: actions.install };
+  if (game.sources > 0 || game.availability === "downloading") return { label: "Get", icon: "download", look: "tinted", act: actions.get };
+  return { label: "Not on offer" };
+}
+
+/** @param {Operation} operation */
+export function stopButtons(operation) {
+  const id = operation.game;
+  if (!isDownload(operation)) return [iconButton("close", "Stop", () => actions.pause(id)), undefined];
+  return [iconButton("pause", "Pause", () => actions.pause(id)), iconButton("close", "Cancel", () => actions.cancel(id))];
+}
+
+/**
+ * The main button keeps its place in every state, and with it the keyboard's focus: Get, Pause, Resume, Install, Play.
+ * @param {Game} game
+ */
+export function gameButton(game) {
+  const operation = state.operations.get(game.id);
+  if (operation) {
+    const label = operation.stalled ? "Stalled" : operation.total ? percent(operation) : phaseLabel(operation);
+    return h("div.game-button", {}, h("div.meter", {}, h("span", {}, label), progressBar(operation)), stopButtons(operation));
+  }
+  const { label, icon, look, act } = nextStep(game);
+  const ready = act && state.connection === "online" && !actions.pending.has(game.id);
+  return h("div.game-button", {},
+    false,
+    button(label, { icon, class: `main ${look ?? ""}`, "aria-disabled": !ready && "true", onclick: () => ready && act(game.id) }),
+    game.paused && iconButton("close", "Cancel", () => actions.cancel(game.id)),
+  );
+}

@@ -1,0 +1,53 @@
+// All that the page knows of the node. Whoever changes it calls redraw().
+
+export const state = {
+  /** @type {"connecting" | "online" | "offline" | "locked"} */
+  connection: "connecting",
+  /** @type {Status | undefined} */
+  status: undefined,
+  /** By ID, in order of name, without descriptions and offers. A game that has not changed stays the same object.
+   * @type {Map<string, Game> | undefined} */
+  games: undefined,
+  /** The game whose detail view is open, in full. @type {Game | undefined} */
+  detail: undefined,
+  /** @type {Peer[]} */
+  peers: [],
+  /** @type {Match[]} */
+  matches: [],
+  /** By game. @type {Map<string, Operation>} */
+  operations: new Map(),
+  /** Each operation's rate, a sample a second. @type {Map<string, number[]>} */
+  rates: new Map(),
+  /** The ends of operations, newest first. @type {NodeEvent[]} */
+  finished: [],
+  /** @type {Report | undefined} */
+  report: undefined,
+  uploadRate: 0,
+};
+
+/** The address is #/view or #/view/argument. */
+export function route() {
+  const [, view, argument = ""] = location.hash.split("/");
+  return { view: view || "library", argument };
+}
+
+/** @param {string} id */
+export const gameName = (id) => state.games?.get(id)?.name || id;
+
+let draw = () => {};
+let due = false;
+
+/** @param {() => void} drawPage */
+export function onRedraw(drawPage) {
+  draw = drawPage;
+}
+
+/** Draws once before the next frame, however often it is called. */
+export function redraw() {
+  if (due) return;
+  due = true;
+  requestAnimationFrame(() => {
+    due = false;
+    draw();
+  });
+}

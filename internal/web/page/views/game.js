@@ -1,0 +1,99 @@
+import * as actions from "../actions.js";
+import { h } from "../lib/dom.js";
+import { byText, bytes, count, dotted, version } from "../lib/format.js";
+import { artFor } from "../parts/art.js";
+import { avatar, button, emptyState, factList } from "../parts/controls.js";
+import { cover } from "../parts/cover.js";
+import { gameButton } from "../parts/game-button.js";
+import { icon } from "../parts/icons.js";
+import { amount, summary } from "../parts/progress.js";
+import { state } from "../state.js";
+
+/** More names than this are a crowd, which a number tells better. */
+const NAMES_SHOWN = 24;
+
+/** @param {string} id */
+export function gameView(id) {
+  const game = state.games?.get(id);
+  const back = h("a.back", { href: "#/library" }, icon("back"), "Library");
+  if (!game) return [back, emptyState("search", "Nobody offers this game now", h("p", {}, "It comes back when a PC that has it does."))];
+  const full = state.detail?.id === id ? state.detail : undefined;
+  const operation = state.operations.get(id);
+  return [
+    back,
+    h("section.hero", { style: artFor(id).colours, "data-game": id },
+      cover(id, game),
+      h("div.hero-title", {}, h("h1", {}, game.name || id), h("p", {}, dotted(game.genre, game.publisher, game.release))),
+      h("div.hero-actions", {},
+        gameButton(game),
+        operation && h("a", { href: "#/transfers" }, dotted(amount(operation), summary(operation))),
+        !operation && game.installed && (game.update || game.paused) && button("Play this version", { icon: "play", onclick: () => actions.play(id) }),
+      ),
+      factList([
+        ["Size", game.size > 0 && bytes(game.size)],
+        ["Version", game.version && version(game.version)],
+        ["Players", game.max_players > 0 && `up to ${game.max_players}`],
+        ["On this PC", localState(game)],
+      ]),
+    ),
+    h("div.columns", {},
+      h("div.stack", {},
+        full?.description && h("section.panel", {}, h("h2", {}, "About"), h("p.description", {}, full.description)),
+        full && offersPanel(game, full.offers),
+      ),
+      h("div.stack", {}, (game.downloaded || game.installed) && managePanel(game, !!operation), full && holdersPanel(full.offers)),
+    ),
+  ];
+}
+
+/** @param {Game} game */
+function localState(game) {
+  if (game.damaged) return "Damaged";
+  if (game.installed) return "Installed";
+  if (game.downloaded) return "Downloaded";
+  return game.paused || state.operations.has(game.id) ? "In part" : "Not yet";
+}
+
+/** @param {Game} game @param {boolean} disabled */
+function managePanel({ id, installed, downloaded, has_server }, disabled) {
+  return h("section.panel", {}, h("h2", {}, "Manage"), h("div.row", {},
+    has_server && button("Start a server", { icon: "server", disabled, onclick: () => actions.playServer(id) }),
+    button("Open folder", { icon: "folder", onclick: () => actions.openFolder(id) }),
+    downloaded && button("Verify", { icon: "check", disabled, onclick: () => actions.verify(id) }),
+    installed && button("Uninstall", { icon: "trash", disabled, onclick: () => actions.uninstall(id) }),
+    downloaded && !installed && button("Remove", { icon: "trash", disabled, onclick: () => actions.remove(id) }),
+  ));
+}
+
+/** @param {Game} game @param {Offer[]} offers */
+function offersPanel(game, offers) {
+  const fetch = game.installed ? actions.update : actions.get;
+  /** @param {Offer} offer */
+  function row(offer) {
+    const rivals = offers.some((other) => other !== offer && other.version === offer.version);
+    const facts = dotted(bytes(offer.size), `on ${count(offer.sources.length, "PC")}`, rivals && `contents …${offer.manifest.slice(-6)}`);
+    return h("li", { key: offer.manifest },
+      h("div.grow", {}, h("strong", {}, version(offer.version)), h("span.muted", {}, facts)),
+      game.downloaded && offer.manifest === game.manifest
+        ? h("span.tag.good", {}, icon("check"), "You have this one")
+        : button("Get this version", { disabled: state.operations.has(game.id), onclick: () => fetch(game.id, offer.manifest) }),
+    );
+  }
+  return h("section.panel", {}, h("h2", {}, "Versions on offer"),
+    offers.length ? h("ul.rows", {}, offers.map(row)) : h("p.muted", {}, "No other PC offers this game now."));
+}
+
+/** @param {Offer[]} offers */
+function holdersPanel(offers) {
+  const whole = new Set(offers.flatMap((offer) => offer.sources));
+  const part = new Set(offers.flatMap((offer) => offer.fetchers));
+  const holders = state.peers.filter((peer) => whole.has(peer.peer_id) || part.has(peer.peer_id)).sort((a, b) => byText(a.name, b.name));
+  return h("section.panel", {}, h("h2", {}, "Who has it"),
+    holders.length === 0 && h("p.muted", {}, "Nobody else, so far."),
+    h("ul.chips", {},
+      holders.slice(0, NAMES_SHOWN).map((peer) => h("li", { key: peer.peer_id },
+        avatar(peer.name), h("bdi", {}, peer.name), !whole.has(peer.peer_id) && h("span.muted", {}, "downloading"))),
+      holders.length > NAMES_SHOWN && h("li.muted", {}, `and ${holders.length - NAMES_SHOWN} more`),
+    ),
+  );
+}

@@ -1,0 +1,47 @@
+import { h, memo } from "../lib/dom.js";
+import { count, dotted, roundTrip } from "../lib/format.js";
+import { avatar, emptyState, pageHead } from "../parts/controls.js";
+import { icon } from "../parts/icons.js";
+import { isDownload } from "../parts/progress.js";
+import { gameName, state } from "../state.js";
+import { matchList } from "./matches.js";
+
+/** @param {Status} status @param {Game[]} games */
+export function partyView(status, games) {
+  const me = {
+    peer_id: status.peer_id,
+    name: status.name,
+    game_count: games.filter((game) => game.downloaded).length,
+    downloading: [...state.operations.values()].filter(isDownload).map((operation) => operation.game),
+    playing: games.filter((game) => game.playing).map((game) => game.id),
+  };
+  return [
+    pageHead("Party", h("span.muted.tally", {}, `${count(state.peers.length + 1, "PC")} here`)),
+    h("section.panel", {},
+      h("div.panel-head", {}, h("h2", {}, "Open matches"), h("a.button", { href: "#/cycles" }, icon("cycles"), "Host light cycles")),
+      matchList(state.matches),
+    ),
+    h("ul.people", {}, person(me, "This PC"), state.peers.map((peer) => person(peer, link(peer)))),
+    state.peers.length === 0 && emptyState("party", "Nobody else is here yet",
+      h("p", {}, "PCs on this network that run lanspread show up by themselves."),
+      h("a.button", { href: "#/doctor" }, icon("doctor"), "Why is nobody here?")),
+  ];
+}
+
+/** @param {Peer} peer */
+const link = (peer) => dotted(peer.round_trip_ms > 0 && roundTrip(peer.round_trip_ms), peer.transport === "relay" && "by relay");
+
+/** @param {Omit<Peer, "transport" | "round_trip_ms">} peer @param {string} note */
+function person(peer, note) {
+  const [doing, ids] = peer.playing.length ? ["Playing", peer.playing] : ["Downloading", peer.downloading];
+  const facts = dotted(count(peer.game_count, "game"), note);
+  const first = ids.length > 0 && gameName(ids[0]);
+  return memo(peer.peer_id, [peer.name, facts, doing, ids.join(), first], () =>
+    h("li.panel", {}, avatar(peer.name), h("div.grow", {},
+      h("strong", {}, peer.name),
+      h("span.muted", {}, facts),
+      first
+        ? h("span.doing", { class: doing.toLowerCase() }, `${doing} `, h("a", { href: `#/game/${encodeURIComponent(ids[0])}` }, first), ids.length > 1 && ` +${ids.length - 1}`)
+        : h("span.doing.muted", {}, "Idle"),
+    )));
+}

@@ -1,0 +1,128 @@
+// What the HTTP API answers, as far as the page uses it. docs/api.md has the rest.
+
+interface Warning {
+  code: string;
+  subject?: string;
+  message: string;
+  remedy: string;
+}
+
+interface Status {
+  peer_id: string;
+  name: string;
+  version: string;
+  games_dir: string;
+  free_bytes: number;
+  indexing: string[];
+  uploaded_bytes: number;
+  downloaded_bytes: number;
+  warnings: Warning[];
+}
+
+interface Peer {
+  peer_id: string;
+  name: string;
+  game_count: number;
+  transport: string;
+  round_trip_ms: number;
+  downloading: string[];
+  playing: string[];
+}
+
+interface Offer {
+  manifest: string;
+  version: string;
+  size: number;
+  sources: string[];
+  fetchers: string[];
+}
+
+interface Game {
+  id: string;
+  name: string;
+  version: string;
+  size: number;
+  manifest: string;
+  downloaded: boolean;
+  installed: boolean;
+  availability: string;
+  sources: number;
+  update: string;
+  paused: boolean;
+  damaged: boolean;
+  playing: boolean;
+  outdated: boolean;
+  has_server: boolean;
+  offers: Offer[];
+  genre: string;
+  max_players: number;
+  publisher: string;
+  release: string;
+  description: string;
+  cover: string;
+}
+
+interface Operation {
+  game: string;
+  kind: string;
+  phase: string;
+  done: number;
+  total: number;
+  rate: number;
+  stalled: string;
+  map?: string;
+  senders: { peer_id: string; name: string; bytes: number; rate: number }[];
+}
+
+interface Problem {
+  code: string;
+  message: string;
+}
+
+interface NodeEvent {
+  type: string;
+  time: string;
+  operation?: Operation;
+  outcome?: string;
+  error?: string;
+  job?: { name: string; result?: unknown; error?: Problem };
+}
+
+interface Report {
+  ok: boolean;
+  checks: { name: string; ok: boolean; finding: string; advice: string[] }[];
+}
+
+interface Folder {
+  path: string;
+  parent: string;
+  entries: { name: string; path: string; is_folder: boolean }[];
+  more: number;
+  roots: string[];
+}
+
+interface Seat {
+  slot: number;
+  peer_id: string;
+  name: string;
+}
+
+interface Match {
+  name: string;
+  game: string;
+  host_name: string;
+  players: number;
+  joined: number;
+  roster: Seat[];
+  started: boolean;
+}
+
+interface MatchStats {
+  frames: number;
+  verified_frame: number;
+  final_hash: string;
+  rollbacks: number;
+  desyncs: number;
+  unconfirmed_frames: number;
+  peers: { slot: number; round_trip_ms: number; loss: number }[];
+}
