@@ -11,7 +11,7 @@ const someID = "12D3KooWD3eckifWpRn9wQpMG9R9hX3sD158z7EqHWmweQAJU5SA"
 
 var targets = map[string]string{
 	"10.0.0.1":                          "[/ip4/10.0.0.1/udp/28470/quic-v1 /ip4/10.0.0.1/tcp/28470]",
-	" 10.0.0.1:5 ":                      "[/ip4/10.0.0.1/udp/5/quic-v1 /ip4/10.0.0.1/tcp/5]",
+	"10.0.0.1:5":                        "[/ip4/10.0.0.1/udp/5/quic-v1 /ip4/10.0.0.1/tcp/5]",
 	"fd00::1":                           "[/ip6/fd00::1/udp/28470/quic-v1 /ip6/fd00::1/tcp/28470]",
 	"[fd00::1]":                         "[/ip6/fd00::1/udp/28470/quic-v1 /ip6/fd00::1/tcp/28470]",
 	"[fd00::1]:5":                       "[/ip6/fd00::1/udp/5/quic-v1 /ip6/fd00::1/tcp/5]",

@@ -61,7 +61,7 @@ func (m *Mesh) admitLocked(at side, stream network.Stream, ours offer, theirs he
 		s.retireAt = time.Now().Add(retireGrace)
 		return s, nil
 	}
-	if !ours.hello.Card.Equal(m.card) {
+	if !m.card.Equal(ours.hello.Card) {
 		m.sendCardLocked(s)
 	}
 	return s, nil

@@ -151,7 +151,7 @@ func (m *Mesh) acceptDelta(stream network.Stream) {
 	}
 	m.mu.Unlock()
 	if !wanted {
-		_ = stream.Reset()
+		_ = stream.ResetWithError(network.StreamGated)
 	}
 }
 

@@ -112,5 +112,5 @@ func (m *Mesh) identify(ctx context.Context, addrs []ma.Multiaddr) (peer.ID, err
 	if i := slices.IndexFunc(ids, func(id peer.ID) bool { return id != "" }); i >= 0 {
 		return ids[i], nil
 	}
-	return "", errors.Join(append(errs, errors.New("no node answers there"))...)
+	return "", errors.Join(errors.New("no node answers there"), errors.Join(errs...))
 }

@@ -113,12 +113,12 @@ func TestResendsBackOff(t *testing.T) {
 	e := NewEndpoint[uint64](flips{})
 	e.Set(Numbered[uint64]{1, 42})
 	var now time.Time
-	for _, want := range []time.Duration{250, 500, 1000, 2000, 4000, 5000, 5000} {
+	for _, want := range []int64{250, 500, 1000, 2000, 4000, 5000, 5000} {
 		if _, send := e.Poll(now); !send {
 			t.Fatal("nothing is sent when it is due")
 		}
 		due, _ := e.Due()
-		if _, early := e.Poll(due.Add(-1)); early || due.Sub(now) != want*time.Millisecond {
+		if _, early := e.Poll(due.Add(-1)); early || due.Sub(now).Milliseconds() != want {
 			t.Fatalf("the next is due after %v (sent early: %v), want %d ms", due.Sub(now), early, want)
 		}
 		now = due
