@@ -10,7 +10,11 @@ GOLANGCI_LINT ?= $(TOOLS)/golangci-lint-$(LINT_VERSION)/golangci-lint
 BENCH ?= .
 FLAGS ?=
 
-.PHONY: build test lint lint-go lint-page vet-others bench soak clean
+# The version of a release is its tag. Without one it is a date, which Debian can order.
+VERSION ?= $(shell git describe --tags --match 'v[0-9]*' 2>/dev/null || date -u +0.0.%Y%m%d)
+PLATFORMS ?= $(foreach os,linux windows darwin,$(os)/amd64 $(os)/arm64)
+
+.PHONY: build test lint lint-go lint-page vet-others bench soak dist clean
 
 build:
 	go build -o bin/ ./cmd/lanspread
@@ -47,6 +51,9 @@ bench:
 
 soak:
 	go test -count=1 -v -run '^TestChaos$$' -timeout 2h ./e2e -chaos.for 20m $(FLAGS)
+
+dist:
+	packaging/dist $(VERSION) $(PLATFORMS)
 
 clean:
 	rm -rf bin dist
