@@ -16,10 +16,10 @@ func (p *Process) CPU() time.Duration {
 	Check(p.t, err)
 	// proc(5): after the name in brackets, utime and stime are the 12th and 13th, in 10 ms ticks.
 	fields := strings.Fields(string(stat[strings.LastIndexByte(string(stat), ')')+1:]))
-	var user, system time.Duration
+	var user, system int64
 	_, err = fmt.Sscan(fields[11]+" "+fields[12], &user, &system)
 	Check(p.t, err)
-	return (user + system) * 10 * time.Millisecond
+	return time.Duration(user+system) * 10 * time.Millisecond
 }
 
 // Memory returns the bytes of heap and stack that the process holds in RAM, or 0 once it has ended.
