@@ -37,7 +37,10 @@ func (e *Engine) begin() error {
 	return nil
 }
 
-func (e *Engine) ready(p *peer) bool { return e.episode.view(p).heardAt != 0 && e.reachable(p) }
+// ready reports whether a player has come to this episode, or is joining and will take whichever we play.
+func (e *Engine) ready(p *peer) bool {
+	return e.reachable(p) && (e.episode.view(p).heardAt != 0 || p.flags.Has(packet.Blank))
+}
 
 // othersReady reports whether someone has started, or all are ready, or a majority is and the rest have had their time.
 func (e *Engine) othersReady() bool {

@@ -117,6 +117,10 @@ func (e *Engine) closeEpisode() {
 			doubtful = min(doubtful, v.checked)
 		}
 	}
+	if e.watch.isolated.running() && len(e.players) > 1 {
+		// The others may be a majority, and have sealed the inputs that none of them acknowledged.
+		doubtful = min(doubtful, ep.witnessed)
+	}
 	if e.fetch != nil {
 		doubtful = min(doubtful, e.fetch.doubtful)
 	}
@@ -131,7 +135,7 @@ func (e *Engine) closeEpisode() {
 }
 
 func (e *Engine) endMatch() {
-	e.endedAt = max(e.now, 1)
+	e.endedAt = e.now
 	e.emit(e.episode, Event{Kind: MatchEnded, Frame: e.episode.present - 1})
 }
 

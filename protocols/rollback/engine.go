@@ -45,7 +45,7 @@ type Engine struct {
 	repairs []time.Duration
 
 	endedAt time.Duration // 0 while the match runs
-	leaving bool          // it ended early
+	leaving bool          // it ends early
 	err     error
 
 	stats Stats
@@ -84,13 +84,17 @@ func New(config Config, game Game) (*Engine, error) {
 func (e *Engine) Tick(now time.Time) Output {
 	e.setClock(now)
 	e.observe()
+	if e.endedAt == 0 && e.leaving {
+		e.abort(nil)
+	}
 	if e.endedAt == 0 {
 		if err := e.run(); err != nil {
 			e.abort(err)
 		}
 	}
 	for _, ep := range [...]*episode{e.previous, e.episode} {
-		if ep != nil {
+		// One who leaves has exported frames that nobody agreed to, and must not defend them.
+		if ep != nil && !e.leaving {
 			e.exchangeCheckpoints(ep)
 		}
 	}
@@ -121,12 +125,8 @@ func (e *Engine) run() error {
 	return e.conclude()
 }
 
-// Leave ends our part in the match. The others play on without a stall. Keep ticking until Done, so that they hear of it.
-func (e *Engine) Leave() {
-	if e.endedAt == 0 {
-		e.abort(nil)
-	}
-}
+// Leave ends our part in the match at the next Tick. The others play on without a stall. Keep ticking until Done, so that they hear of it.
+func (e *Engine) Leave() { e.leaving = e.leaving || e.endedAt == 0 }
 
 // Err says why the match ended: nil if it ran to its end or we left, or else an error that wraps ErrStalled,
 // ErrDesync or what the game returned.

@@ -18,7 +18,7 @@ type Game interface {
 	Input(frame int) ([]byte, error)
 	// Advance plays one frame. After a Load it is called again for frames that it has played before.
 	Advance(frame int, inputs *Inputs) (Step, error)
-	// Save returns the whole state, which the engine keeps and hashes. It may append to buffer, which is empty.
+	// Save returns the whole state, in a slice that is the engine's from then on. It may append to buffer, which is empty.
 	Save(buffer []byte) ([]byte, error)
 	// Load restores a state that this game, or a peer's, has saved. It must not keep or modify the slice.
 	Load(state []byte) error

@@ -67,6 +67,18 @@ func TestPlayerRestartsInTheSameSlot(t *testing.T) {
 	}
 }
 
+func TestPlayerRestartsBetweenEpisodes(t *testing.T) {
+	w := sim.New(1, 2, 100)
+	w.Config.Episodes = 2
+	w.StartPlayers()
+	runUntil(t, w, func() bool { return w.Nodes[0].Stats().Present == 99 })
+	w.Block(w.Now, w.Now+second, func(p sim.Parcel) bool { return w.Nodes[p.From].Stats().Episode == 1 })
+	w.Run(w.Now + 600*ms)
+	w.Start(1, true)
+	finish(t, w)
+	equal(t, "absent at the end", len(w.Nodes[0].Records[199].Inputs[1]) == 0, false)
+}
+
 func TestJoinInALaterEpisode(t *testing.T) {
 	w := sim.New(1, 3, 200)
 	w.Config.Episodes, w.Config.Vacant = 4, []int{2}

@@ -38,6 +38,29 @@ func TestWithoutAMajorityTheMatchEndsFlagged(t *testing.T) {
 	}
 }
 
+func TestCutOffPlayerFlagsTheInputsThatNobodySaw(t *testing.T) {
+	w := sim.New(1, 3, 600)
+	w.StartPlayers()
+	w.Block(second, 0, func(p sim.Parcel) bool { return p.From == 0 })
+	finish(t, w, 1, 2)
+	equal(t, "stalled", errors.Is(w.Nodes[0].Err(), rollback.ErrStalled), true)
+	for i, record := range w.Nodes[0].Records {
+		if record.Confirmed && record.Hash != w.Nodes[1].Records[i].Hash {
+			t.Fatalf("it exports %+v", record)
+		}
+	}
+}
+
+func TestLeaverDoesNotOverruleTheOthers(t *testing.T) {
+	w := sim.New(1, 3, 200)
+	w.StartPlayers()
+	w.Block(0, second+50*ms, func(p sim.Parcel) bool { return p.Reliable })
+	w.At(900*ms, func() { w.Nodes[0].ForceAbsence(1, 40) })
+	w.At(second, w.Nodes[0].Leave)
+	finish(t, w, 1, 2)
+	equal(t, "absent frames", len(absences(w, w.Nodes[1], 1)), 0)
+}
+
 func TestNobodyElseStarts(t *testing.T) {
 	for _, join := range []bool{false, true} {
 		w := sim.New(1, 3, 100)

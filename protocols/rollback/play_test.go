@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"runtime/debug"
 	"strings"
 	"testing"
 
@@ -13,6 +14,9 @@ import (
 )
 
 func TestSixteenPlayersForTenThousandFrames(t *testing.T) {
+	// Seven million packets are a lot of garbage.
+	percent := debug.SetGCPercent(300)
+	t.Cleanup(func() { debug.SetGCPercent(percent) })
 	for name, setUp := range map[string]func(*sim.World){
 		"quiet LAN": func(*sim.World) {},
 		"20% loss, reordering and duplicates": func(w *sim.World) {
@@ -21,7 +25,6 @@ func TestSixteenPlayersForTenThousandFrames(t *testing.T) {
 		"300 ms round trips and delay 0": func(w *sim.World) { w.Network.Delay, w.Config.InputDelay = 150*ms, 0 },
 	} {
 		t.Run(name, func(t *testing.T) {
-			t.Parallel()
 			w := sim.New(1, 16, 10_000)
 			w.Lazy = true
 			setUp(w)

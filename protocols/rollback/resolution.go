@@ -5,6 +5,7 @@ import (
 
 	"github.com/lanspread/lanspread/protocols/internal/inputlog"
 	"github.com/lanspread/lanspread/protocols/internal/resolve"
+	"github.com/lanspread/lanspread/protocols/rollback/internal/packet"
 )
 
 // resolution is a plan that is being carried out. There is one at a time, as its replay may take several ticks.
@@ -55,7 +56,7 @@ func (e *Engine) exchangeCheckpoints(ep *episode) {
 			v.checkpoint = nil
 		}
 		disputed := !ep.closed && v.mismatch == logsDiffer && v.checked < min(ep.finalized(), v.status.Firm)
-		if e.reachable(p) && v.exchange.Due(e.now, disputed, e.fetch != nil) {
+		if e.reachable(p) && !p.flags.Has(packet.Goodbye) && v.exchange.Due(e.now, disputed, e.fetch != nil) {
 			checkpoint := e.checkpoint(ep, v.exchange.Watermark())
 			checkpoint.Seq, checkpoint.Reply = e.nextSerial(), !disputed
 			v.exchange.Sent(e.now, checkpoint.Seq)
