@@ -81,10 +81,15 @@ func (s *Store) wakeIndexer() {
 
 // keepIndexed works ahead of Locate, which reports any error when it does the same work.
 func (s *Store) keepIndexed() {
+	poll := time.NewTicker(roomPoll)
+	defer poll.Stop()
 	for {
 		select {
 		case <-s.closing:
 			return
+		case <-poll.C:
+			_ = s.catchUp() // until it succeeds, the owner's warning stands
+			continue
 		case <-s.reindex:
 		}
 		select {
@@ -92,7 +97,9 @@ func (s *Store) keepIndexed() {
 			return
 		case <-time.After(indexDelay):
 			_ = s.updateIndex()
-			_ = s.db.RunValueLogGC(0.5) // fails when there is nothing to gain
+			if db := s.db.Load(); db != nil {
+				_ = db.RunValueLogGC(0.5) // fails when there is nothing to gain
+			}
 		}
 	}
 }
@@ -124,14 +131,17 @@ func (s *Store) updateIndex() error {
 
 // writeEntries adds a game's entries to the chunk index, or deletes them.
 func (s *Store) writeEntries(id string, game record, add bool) error {
-	if !s.hasRoom(int(game.Size / content.MinChunk * indexEntrySize)) {
+	s.mu.Lock()
+	room := s.hasRoom(int(game.Size / content.MinChunk * indexEntrySize))
+	s.mu.Unlock()
+	if !room {
 		return nil
 	}
 	manifest, files, err := s.contents(game)
 	if err != nil {
 		return s.set(indexedPrefix+id, nil) // the next scan puts the game again
 	}
-	batch := s.db.NewWriteBatch()
+	batch := s.db.Load().NewWriteBatch()
 	defer batch.Cancel()
 	for key, value := range entries(id, manifest, files) {
 		select {

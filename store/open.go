@@ -27,43 +27,52 @@ func Open(dir string, options Options) (*Store, error) {
 		dir: dir, options: options, unwritten: map[string][]byte{},
 		reindex: make(chan struct{}, 1), closing: make(chan struct{}),
 	}
-	err := s.open()
-	if errors.Is(err, errNewerFormat) {
-		return nil, fmt.Errorf("the index in %s %w", dir, err)
-	}
-	if err != nil {
-		if failed := errors.Join(setAside(dir), s.open()); failed != nil {
-			return nil, fmt.Errorf("cannot open or rebuild the index in %s: %w", dir, errors.Join(err, failed))
-		}
-		if options.OnRebuild != nil {
-			options.OnRebuild(err)
+	if s.hasRoom(0) {
+		if err := s.openOrRebuild(); err != nil {
+			return nil, err
 		}
 	}
 	s.indexer.Go(s.keepIndexed)
 	return s, nil
 }
 
-func (s *Store) open() (err error) {
+func (s *Store) openOrRebuild() error {
+	cause := s.open()
+	if errors.Is(cause, errNewerFormat) {
+		return fmt.Errorf("the index in %s %w", s.dir, cause)
+	}
+	if cause == nil {
+		return nil
+	}
+	if err := errors.Join(setAside(s.dir), s.open()); err != nil {
+		return fmt.Errorf("cannot open or rebuild the index in %s: %w", s.dir, errors.Join(cause, err))
+	}
+	if s.options.OnRebuild != nil {
+		s.options.OnRebuild(cause)
+	}
+	return nil
+}
+
+func (s *Store) open() error {
 	if _, err := os.Stat(damageMark(s.dir)); err == nil {
 		return errors.New("it was found damaged")
 	}
-	profile := smallProfile(s.dir)
-	if durable.RequireSpace(s.dir, reserve) != nil {
-		profile = smallProfile("").WithInMemory(true)
-		if s.full = true; s.options.OnFull != nil {
-			s.options.OnFull(true)
-		}
-	}
-	if s.db, err = openBadger(profile); err != nil {
+	db, err := openBadger(s.dir)
+	if err != nil {
 		return err
 	}
-	if err = s.checkFormat(); err == nil {
-		err = s.sweep()
+	// It is checked apart from any changes that are held in memory.
+	onDisk := &Store{dir: s.dir, unwritten: map[string][]byte{}}
+	onDisk.db.Store(db)
+	if err = onDisk.checkFormat(); err == nil {
+		err = onDisk.sweep()
 	}
 	if err != nil {
-		_ = s.db.Close()
+		_ = db.Close()
+		return err
 	}
-	return err
+	s.db.Store(db)
+	return nil
 }
 
 // smallProfile holds Badger to a few tens of MB, where its defaults take hundreds.
@@ -76,18 +85,16 @@ func smallProfile(dir string) badger.Options {
 		WithChecksumVerificationMode(options.OnTableRead).WithVerifyValueChecksum(true)
 }
 
-func openBadger(profile badger.Options) (db *badger.DB, err error) {
+func openBadger(dir string) (db *badger.DB, err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			err = fmt.Errorf("%.200v", cause)
 		}
 	}()
-	if !profile.InMemory {
-		if err := checkFiles(profile.Dir); err != nil {
-			return nil, err
-		}
+	if err := checkFiles(dir); err != nil {
+		return nil, err
 	}
-	return badger.Open(profile)
+	return badger.Open(smallProfile(dir))
 }
 
 func (s *Store) checkFormat() error {
@@ -96,7 +103,7 @@ func (s *Store) checkFormat() error {
 	case err != nil:
 		return err
 	case found == nil:
-		return s.set(formatKey, []byte(format))
+		return write(s.db.Load(), formatKey, []byte(format))
 	case string(found) != format:
 		return errNewerFormat
 	}

@@ -6,7 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"strings"
 	"sync"
+	"sync/atomic"
 
 	"github.com/dgraph-io/badger/v4"
 
@@ -23,29 +25,27 @@ const (
 	chunkPrefix   = "c" // + chunk hash + game ID + 0 + chunk number
 )
 
-// reserve is kept free on the state disk. Badger writes through memory maps, so a full disk would kill
-// the process; this is room for both memtables, their flush and a compaction.
-const reserve = 64 << 20
-
 // Options tell the owner of a Store about troubles that the Store works around. Either may be nil.
 type Options struct {
 	// OnRebuild is called during Open if the store was damaged and starts empty.
 	OnRebuild func(cause error)
 	// OnFull is called when the disk becomes too full to write to, and when it has room again.
-	// Meanwhile changes are held in memory, and lost at exit.
+	// Meanwhile changes are held in memory. It must not call the Store.
 	OnFull func(full bool)
 }
 
 // Store is safe for concurrent use.
 type Store struct {
-	db      *badger.DB
+	// db is nil while the disk has been too full to open it.
+	db      atomic.Pointer[badger.DB]
 	dir     string
 	options Options
 
 	mu sync.Mutex
 	// unwritten holds what found no room on disk. A nil value is a deletion.
 	unwritten map[string][]byte
-	full      bool
+	// full is set from when a write finds no room until all of unwritten is on disk.
+	full bool
 
 	indexing sync.Mutex
 	reindex  chan struct{}
@@ -57,10 +57,11 @@ type Store struct {
 func (s *Store) Close() error {
 	close(s.closing)
 	s.indexer.Wait()
-	if !s.db.Opts().InMemory && durable.RequireSpace(s.dir, reserve/2) != nil {
+	db := s.db.Load()
+	if db == nil || durable.RequireSpace(s.dir, reserve/2) != nil {
 		return nil // closing writes a table; left open, the log is replayed at the next start
 	}
-	return s.db.Close()
+	return db.Close()
 }
 
 // Load returns the value saved under name, or nil if there is none.
@@ -68,10 +69,11 @@ func (s *Store) Load(name string) ([]byte, error) { return s.get(valuePrefix + n
 
 // Save keeps a value under name. It is on disk when Save returns, unless the disk is full.
 func (s *Store) Save(name string, value []byte) error {
-	if err := s.set(valuePrefix+name, append([]byte{}, value...)); err != nil || s.db.Opts().InMemory {
-		return err
+	err := s.set(valuePrefix+name, append([]byte{}, value...))
+	if db := s.db.Load(); err == nil && db != nil {
+		err = db.Sync()
 	}
-	return s.db.Sync()
+	return err
 }
 
 func (s *Store) get(key string) (value []byte, err error) {
@@ -96,18 +98,17 @@ func (s *Store) get(key string) (value []byte, err error) {
 
 // set writes value, or deletes the key if value is nil.
 func (s *Store) set(key string, value []byte) error {
-	room := s.hasRoom(len(value))
 	s.mu.Lock()
-	if room {
-		delete(s.unwritten, key)
-	} else {
+	defer s.mu.Unlock()
+	if !s.hasRoom(len(value)) {
 		s.unwritten[key] = value
-	}
-	s.mu.Unlock()
-	if !room {
 		return nil
 	}
-	return s.db.Update(func(txn *badger.Txn) error {
+	return write(s.db.Load(), key, value)
+}
+
+func write(db *badger.DB, key string, value []byte) error {
+	return db.Update(func(txn *badger.Txn) error {
 		if value == nil {
 			return txn.Delete([]byte(key))
 		}
@@ -125,7 +126,7 @@ func (s *Store) scan(prefix string) (map[string][]byte, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for key, value := range s.unwritten {
-		if name := key[len(prefix):]; key[:len(prefix)] == prefix {
+		if name, below := strings.CutPrefix(key, prefix); below {
 			if found[name] = value; value == nil {
 				delete(found, name)
 			}
@@ -155,20 +156,8 @@ func (s *Store) view(read func(*badger.Txn) error) (err error) {
 			_ = os.WriteFile(damageMark(s.dir), nil, 0o600)
 		}
 	}()
-	return s.db.View(read)
-}
-
-func (s *Store) hasRoom(size int) bool {
-	if s.db.Opts().InMemory {
-		return false
+	if db := s.db.Load(); db != nil {
+		return db.View(read)
 	}
-	full := durable.RequireSpace(s.dir, reserve+int64(size)) != nil
-	s.mu.Lock()
-	changed := full != s.full
-	s.full = full
-	s.mu.Unlock()
-	if changed && s.options.OnFull != nil {
-		s.options.OnFull(full)
-	}
-	return !full
+	return nil
 }

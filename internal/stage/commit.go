@@ -70,9 +70,10 @@ func (c commit) run() ([]store.File, error) {
 		c.discardSentinel,
 		c.syncChanged,
 		func() error { return c.clear("") },
+		// Before the files, so that those moved in when a crash comes are known to be ours.
+		func() error { return writeReceipt(c.root, header, c.encoded) },
 		func() error { return c.moveIn("") },
 		c.syncChanged,
-		func() error { return writeReceipt(c.root, header, c.encoded) },
 		func() error {
 			return durable.WriteFileVia(filepath.Join(c.root, temporarySentinel), filepath.Join(c.root, content.Sentinel), sentinel, 0o644)
 		},

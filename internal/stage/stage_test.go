@@ -179,6 +179,9 @@ func TestACrashAtAnyStepLeavesNoSentinelBesideWrongFilesAndLosesNothing(t *testi
 			t.Errorf("crash at step %d: %d bytes were fetched again", crashAt, fetched)
 		}
 		fixture.Same(t, root, newTree)
+		if _, replaced := download(t, games, oldTree); replaced != "" {
+			t.Errorf("crash at step %d: our own files were later set aside: %v", crashAt, fixture.Read(t, replaced))
+		}
 		if kept, _ := filepath.Glob(filepath.Join(games, ".lanspread", "replaced", "*", "maps", "new.map")); len(kept) != 1 {
 			t.Fatalf("crash at step %d: the user's file is at %v", crashAt, kept)
 		}

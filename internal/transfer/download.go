@@ -128,6 +128,9 @@ func (c *command) finish(ctx context.Context, staged *stage.Stage, hold *library
 	if err := staged.Flush(); err != nil {
 		return err
 	}
+	if c.forbidden(key.Manifest) {
+		return errOvertaken
+	}
 	if err := c.BeforeReplace(ctx, c.Library.Game(c.id)); err != nil {
 		return err
 	}

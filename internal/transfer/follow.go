@@ -46,7 +46,7 @@ func (c *command) follow(ctx context.Context, joined *swarm.Swarm, job stage.Job
 		case <-ticker.C:
 		}
 		now = c.report(joined)
-		if now.Sourceless > sourcelessGrace && c.overtaken(job) {
+		if c.forbidden(job.Manifest) || now.Sourceless > sourcelessGrace && c.overtaken(job) {
 			c.sourcedAt = time.Now()
 			return errOvertaken
 		}

@@ -43,8 +43,8 @@ type Result struct {
 	SetAside string
 }
 
-// errOvertaken ends a download that has no source while a newer edition has.
-var errOvertaken = errors.New("a newer version is on offer")
+// errOvertaken ends a download that has no source while a newer edition has, or that a signed list rules out.
+var errOvertaken = errors.New("another edition has taken its place")
 
 // Get downloads a game, updates it, or mends it. It joins a download that is running.
 func (m *Manager) Get(ctx context.Context, id string, options Options) (Result, error) {
@@ -99,9 +99,10 @@ func (c *command) getBest(ctx context.Context, pinned content.Hash) error {
 		return err
 	}
 	c.progress.Phase("waiting", 0)
+	needy := !local.Downloaded || !pinned.IsZero() && pinned != local.Manifest
 	job, wanted := c.choose(local, pinned)
-	for ; !wanted && (!local.Downloaded || time.Since(c.born) < meetingTime); job, wanted = c.choose(local, pinned) {
-		if err := c.await(ctx, local.Downloaded, "no peer offers it"); err != nil {
+	for ; !wanted && (needy || time.Since(c.born) < meetingTime); job, wanted = c.choose(local, pinned) {
+		if err := c.await(ctx, !needy, c.whyNoOffer()); err != nil {
 			return err
 		}
 	}
@@ -119,10 +120,26 @@ func (c *command) allowed(pinned content.Hash) error {
 	if !c.Policy.InCatalog(c.id) {
 		return notFound("%s is not in the catalog, so it is not fetched: check the ID with `lanspread list`", c.id)
 	}
-	if signed, _, ruled := c.Policy.Signed(c.id); ruled && !pinned.IsZero() && pinned != signed {
+	if signed, _, ruled := c.Policy.Signed(c.id); ruled && !signed.IsZero() && !pinned.IsZero() && pinned != signed {
 		return fmt.Errorf("the organiser's signed list names %s for %s, and no other edition is taken", signed, c.id)
 	}
 	return c.Library.Missing()
+}
+
+// forbidden reports whether the trusted organiser's list rules an edition out.
+func (c *command) forbidden(manifest content.Hash) bool {
+	signed, _, ruled := c.Policy.Signed(c.id)
+	return ruled && manifest != signed
+}
+
+func (c *command) whyNoOffer() string {
+	switch signed, _, ruled := c.Policy.Signed(c.id); {
+	case ruled && signed.IsZero():
+		return "the signed list of the organiser that --trust names has not arrived"
+	case ruled:
+		return "no peer offers the edition that the organiser signed"
+	}
+	return "no peer offers it"
 }
 
 // choose returns the edition to fetch, if there is one. A download that has begun goes on unless something
@@ -136,10 +153,10 @@ func (c *command) choose(local library.Game, pinned content.Hash) (job stage.Job
 			job = stage.Job{Manifest: pinned, Version: find(offered, pinned).Version}
 		}
 		job.Pinned = true
-		return job, true
+		return job, !c.forbidden(pinned)
 	}
-	signed, _, ruled := c.Policy.Signed(c.id)
-	begun = begun && (!ruled || job.Manifest == signed) &&
+	_, _, ruled := c.Policy.Signed(c.id)
+	begun = begun && !c.forbidden(job.Manifest) &&
 		(!local.Downloaded || job.Manifest != local.Manifest && (ruled || edition.Compare(job.Version, local.Version) >= 0))
 	job.Pinned = false
 	if len(offered) == 0 || local.Downloaded && !offered[0].Updates(local) {

@@ -124,7 +124,7 @@ func (c *command) verifyIndexed(ctx context.Context, key swarm.Key, repair bool)
 	if !repair || len(verdict.Files) == 0 {
 		return verdict, nil
 	}
-	if err := errors.Join(c.allowed(content.Hash{}), c.unlock(edition, states, survey)); err != nil {
+	if err := errors.Join(c.allowed(key.Manifest), c.unlock(edition, states, survey)); err != nil {
 		return verdict, err
 	}
 	if err := c.mend(ctx, edition, survey); err != nil {

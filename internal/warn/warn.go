@@ -31,6 +31,7 @@ const (
 	StateDiskFull    Code = "state_disk_full"
 	FilesSetAside    Code = "files_set_aside"
 	BadCatalog       Code = "bad_catalog"
+	NoSignedList     Code = "no_signed_list"
 	RecoveryFailed   Code = "recovery_failed"
 )
 
