@@ -19,7 +19,18 @@ var benchScale = flag.Float64("bench.scale", 1, "multiplies the sizes of games; 
 
 func scaled(size int64) int64 { return int64(float64(size) * *benchScale) }
 
+// report gives a figure that has no target.
 func report(b *testing.B, unit string, value float64) {
+	b.Helper()
+	record(b, unit, value)
+	b.Cleanup(func() {
+		if b.Failed() { // which hides the line of figures
+			b.Logf("%.4g %s", value, unit)
+		}
+	})
+}
+
+func record(b *testing.B, unit string, value float64) {
 	b.ReportMetric(0, "ns/op") // hides it: it would count the set-up
 	b.ReportMetric(value, unit)
 }
@@ -37,7 +48,7 @@ func atLeast(b *testing.B, unit string, value, target float64) {
 
 func judge(b *testing.B, unit string, value float64, met bool, bound string, target float64) {
 	b.Helper()
-	report(b, unit, value)
+	record(b, unit, value)
 	if met {
 		b.Logf("met: %.3g %s, target %s %g", value, unit, bound, target)
 	} else {

@@ -21,7 +21,7 @@
 //	CI          fail, not skip, where namespaces or tools are missing
 //	LAB_BINARY  test this binary and build none
 //	LAB_DISK    keep the hosts' files in this folder, not in memory
-//	LAB_TAIL    lines of each process's output that a failure prints (40)
+//	LAB_TAIL    lines of each process's output that a failure prints (40; none in a benchmark)
 package lab
 
 import (

@@ -164,6 +164,9 @@ func (p *Process) checkForCrash() {
 
 func (p *Process) logTail() {
 	limit, _ := strconv.Atoi(os.Getenv("LAB_TAIL"))
+	if _, benchmark := p.t.(*testing.B); benchmark && limit == 0 {
+		return // a missed target would drown in the output of a whole party
+	}
 	lines := strings.Split(strings.TrimSpace(p.Stdout()+p.Stderr()), "\n")
 	lines = lines[max(0, len(lines)-cmp.Or(limit, 40)):]
 	p.t.Logf("%s (from %s)\n%s", p.title, p.started.Format(time.TimeOnly), strings.Join(lines, "\n"))
