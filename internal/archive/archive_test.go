@@ -1,6 +1,7 @@
 package archive
 
 import (
+	"bytes"
 	"context"
 	"encoding/hex"
 	"errors"
@@ -178,7 +179,7 @@ func TestArchivesMadeBy7z(t *testing.T) {
 	if err := extract(t.Context(), store(t, sample), source); err != nil {
 		t.Fatal(err)
 	}
-	for _, flags := range []string{"-t7z", "-t7z -ms=off", "-t7z -m0=PPMd", "-t7z -mx=0", "-tzip", "-tzip -mm=BZip2"} {
+	for _, flags := range []string{"-t7z", "-t7z -ms=off", "-t7z -m0=PPMd", "-t7z -mx=0", "-t7z -mhc=off -mf=BCJ2", "-tzip", "-tzip -mm=BZip2"} {
 		dir := t.TempDir()
 		if err := extract(t.Context(), store(t, sevenZip(t, source, strings.Fields(flags)...)), dir); err != nil {
 			t.Errorf("%s: %v", flags, err)
@@ -269,6 +270,19 @@ func FuzzOpen(f *testing.F) {
 		}
 		if a.Size < 1<<20 {
 			_ = a.Read(t.Context(), func(_ Entry, copyTo func(io.Writer) error) error { return copyTo(io.Discard) })
+		}
+	})
+}
+
+// The checksums are mended for the fuzzer, which would otherwise never reach the library.
+func FuzzSevenZipHeader(f *testing.F) {
+	f.Add([]byte("\x01\x04\x06\x00\x01\x09\x04\x00\x07\x0b\x01\x00\x01\x01\x00\x0c\x04\x00\x08\x0d\x01\x00\x00\x05\x01\x11\x05\x00a\x00\x00\x00\x00\x00"))
+	f.Add([]byte("\x17\x06\x00\x01\x09\x04\x00\x07\x0b\x01\x00\x01\x21\x21\x01\x00\x0c\x04\x00\x00"))
+	f.Fuzz(func(t *testing.T, header []byte) {
+		data := bytes.NewReader(archivetest.SevenZipHeader(header))
+		a := &Archive{source: &sevenZipSource{file: io.NewSectionReader(data, 0, data.Size())}}
+		if err := a.load(t.Context()); err == nil && len(a.Entries) > MaxEntries {
+			t.Fatalf("accepted %d entries", len(a.Entries))
 		}
 	})
 }

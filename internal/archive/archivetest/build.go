@@ -83,7 +83,9 @@ func Zip(items ...Item) []byte {
 	w, deflater := zip.NewWriter(&out), must(flate.NewWriter(nil, flate.BestSpeed))
 	for _, it := range items {
 		it.Data += it.Link
+		method := zip.Store
 		if packed.Reset(); it.Data != "" {
+			method = zip.Deflate
 			deflater.Reset(&packed)
 			must(deflater.Write([]byte(it.Data)))
 			check(deflater.Close())
@@ -91,7 +93,7 @@ func Zip(items ...Item) []byte {
 		// CreateRaw writes no time of its own, so this is the extended timestamp field.
 		modified := binary.LittleEndian.AppendUint32([]byte{0x55, 0x54, 5, 0, 1}, uint32(Time.Unix()))
 		header := &zip.FileHeader{
-			Name: it.Name, Method: zip.Deflate, Extra: modified, ModifiedDate: 39<<9 | 5<<5 | 4, ModifiedTime: 12<<11 | 30<<5 | 8, //nolint:staticcheck // as above
+			Name: it.Name, Method: method, Extra: modified, ModifiedDate: 39<<9 | 5<<5 | 4, ModifiedTime: 12<<11 | 30<<5 | 8, //nolint:staticcheck // as above
 			CRC32: it.crc(), UncompressedSize64: uint64(it.size()), CompressedSize64: uint64(packed.Len()),
 		}
 		header.SetMode(fs.FileMode(it.unixMode() & 0o777))

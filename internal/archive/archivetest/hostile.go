@@ -2,6 +2,8 @@ package archivetest
 
 import (
 	"bytes"
+	"hash/crc32"
+	"slices"
 	"strings"
 )
 
@@ -63,7 +65,14 @@ func formatSpecific(first Item, outside string) []Case {
 		{"rar5 copy of nothing", "repeats", RAR5(Item{Name: "copy", Repeats: "missing"})},
 		{"rar5 bad BLAKE2", "BLAKE2", RAR5(Item{Name: "game.bin", Data: "x", Blake2: bytes.Repeat([]byte{1}, 32)})},
 		{"zip of 5 TiB", "TiB", Zip(Item{Name: "huge", Data: "x", Declared: 5 << 40})},
+		{"7z of four billion files", "listing is longer", SevenZipHeader([]byte("\x01\x05\xf0\xff\xff\xff\xff\x00\x00"))},
 		{"empty file", "empty", nil},
 		{"web page", "not a RAR, ZIP", []byte("<html>404</html>")},
 	}
+}
+
+// SevenZipHeader returns a 7z archive that consists of that header.
+func SevenZipHeader(header []byte) []byte {
+	start := le.AppendUint32(le.AppendUint64(make([]byte, 8), uint64(len(header))), crc32.ChecksumIEEE(header))
+	return slices.Concat(le.AppendUint32([]byte("7z\xbc\xaf\x27\x1c\x00\x04"), crc32.ChecksumIEEE(start)), start, header)
 }
