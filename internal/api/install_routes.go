@@ -1,3 +1,104 @@
 package api
 
-func (s *Server) addInstallRoutes() {}
+import (
+	"bytes"
+	"context"
+	"errors"
+	"net/http"
+	"time"
+
+	"github.com/lanspread/lanspread/content"
+	"github.com/lanspread/lanspread/node"
+)
+
+// Download is getInput under a name that huma can embed.
+type Download = getInput
+
+type installInput struct {
+	Download
+	Update bool `query:"update" doc:"First download a newer version, if one is on offer"`
+}
+
+type playInput struct {
+	Download
+	Server   bool   `query:"server" doc:"Start the game's server"`
+	Agree    bool   `query:"agree" doc:"The user agrees to run this edition"`
+	Agreed   string `query:"agreed" doc:"The manifest that the user was asked about; agree counts for no other"`
+	Language string `query:"language" doc:"en, de or fr; by default that of the PC"`
+	Body     *PlayBody
+}
+
+// PlayBody is the optional body of a request to play.
+type PlayBody struct {
+	Display map[string]string `json:"display,omitempty" doc:"DISPLAY, WAYLAND_DISPLAY, XAUTHORITY, XDG_RUNTIME_DIR and PULSE_SERVER for the game"`
+}
+
+type addInput struct {
+	Body node.AddOptions
+}
+
+func (s *Server) addInstallRoutes() {
+	operation(s, "POST /games", "Share a folder or an archive as a game", s.add)
+	operation(s, "POST /games/{id}/install", "Get a game if need be, and extract or update it", s.install)
+	operation(s, "POST /games/{id}/uninstall", "Take local/ away, and keep the saves", func(ctx context.Context, in *gameInput) (node.UninstallResult, error) {
+		return s.node.Uninstall(ctx, in.ID)
+	})
+	operation(s, "POST /games/{id}/remove", "Delete a downloaded game", func(ctx context.Context, in *gameInput) (node.RemoveResult, error) {
+		return s.node.Remove(ctx, in.ID)
+	})
+	operation(s, "POST /games/{id}/play", "Install a game if need be, and start it", s.play)
+	raw(s, "GET /games/{id}/cover", "Show a game's cover, a PNG or a JPEG", http.StatusOK, s.cover)
+}
+
+func (s *Server) add(ctx context.Context, in *addInput) (result node.AddResult, err error) {
+	options := in.Body
+	if options.Path, err = fullPath(options.Path); err != nil {
+		return result, err
+	}
+	if options.Cover != "" {
+		if options.Cover, err = fullPath(options.Cover); err != nil {
+			return result, err
+		}
+	}
+	return s.node.Add(ctx, options)
+}
+
+func (s *Server) install(ctx context.Context, in *installInput) (node.InstallResult, error) {
+	options, err := in.options()
+	var got node.GetResult
+	if err == nil && in.Update {
+		got, err = s.node.Get(ctx, in.ID, options)
+	}
+	if err != nil {
+		return node.InstallResult{}, err
+	}
+	result, err := s.node.Install(ctx, in.ID, options)
+	result.FetchedBytes += got.FetchedBytes
+	return result, err
+}
+
+func (s *Server) play(ctx context.Context, in *playInput) (result node.PlayResult, err error) {
+	options := node.PlayOptions{Server: in.Server, Agree: in.Agree, Agreed: in.Agreed, Language: in.Language}
+	if options.GetOptions, err = in.options(); err != nil {
+		return result, err
+	}
+	if in.Body != nil {
+		options.Display = in.Body.Display
+	}
+	if result, err = s.node.Play(ctx, in.ID, options); errors.Is(err, node.ErrConsent) {
+		err = &Error{http.StatusConflict, CodeConsent, err.Error()}
+	}
+	return result, err
+}
+
+func (s *Server) cover(w http.ResponseWriter, r *http.Request) {
+	data, mediaType, err := s.node.Cover(r.Context(), r.PathValue("id"))
+	if err != nil {
+		writeError(w, err)
+		return
+	}
+	w.Header().Set("Content-Type", mediaType)
+	w.Header().Set("ETag", `"`+content.Sum(data).String()+`"`)
+	w.Header().Set("Cache-Control", "private, no-cache")
+	http.ServeContent(w, r, "", time.Time{}, bytes.NewReader(data))
+}

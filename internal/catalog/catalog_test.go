@@ -151,12 +151,14 @@ func TestSourceFollowsItsFiles(t *testing.T) {
 	source := &Source{Language: "en", Warnings: board, KeepCover: content.Sum}
 	step := func(wantChanged bool, wantWarnings int, has, hasNot string) {
 		t.Helper()
-		changed, _ := source.Refresh(t.Context(), gamesDir)
+		changed, _ := source.Refresh(t.Context())
 		if c := source.Catalog(); changed != wantChanged || len(board.List()) != wantWarnings || !c.Has(has) || c.Has(hasNot) {
 			t.Fatalf("changed %v, warnings %v, catalog %+v", changed, board.List(), c)
 		}
 	}
-	step(true, 0, "anything", launcherID)
+	if err := source.Use(t.Context(), gamesDir); err != nil {
+		t.Fatal(err)
+	}
 	step(false, 0, "anything", launcherID)
 	path := write(t, filepath.Join(gamesDir, "eti_launcher/update/game.db"), database(t, "CREATE TABLE games (game_id); INSERT INTO games VALUES ('doom')"))
 	step(true, 0, "doom", "quake")
@@ -175,7 +177,9 @@ func TestSourceFollowsItsFiles(t *testing.T) {
 			t.Fatalf("covers: %v", *source.covers.Load())
 		}
 	}
-	os.Remove(path)
+	os.RemoveAll(gamesDir)
+	step(true, 0, "quake", "doom")
+	write(t, filepath.Join(gamesDir, "doom/version.ini"), "")
 	step(true, 0, "anything", launcherID)
 }
 

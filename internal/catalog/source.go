@@ -26,6 +26,7 @@ type Source struct {
 	covers  atomic.Pointer[map[string]content.Hash]
 
 	mu                  sync.Mutex
+	gamesDir            string
 	catalogFile, assets watched
 }
 
@@ -58,17 +59,30 @@ func (s *Source) Cover(id string) content.Hash {
 	return content.Hash{}
 }
 
-// Refresh reads the files that have changed, and reports whether any had. A catalog that cannot be
-// read raises a warning and is returned as the error; the one before it stays in force.
-func (s *Source) Refresh(ctx context.Context, gamesDir string) (changed bool, err error) {
+// Use is Refresh for another games folder.
+func (s *Source) Use(ctx context.Context, gamesDir string) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	own := filepath.Join(gamesDir, launcherID, "update")
+	s.gamesDir = gamesDir
+	_, err := s.refresh(ctx)
+	return err
+}
+
+// Refresh reads the files that have changed, and reports whether any had. A catalog that cannot be
+// read raises a warning and is returned as the error; the one before it stays in force.
+func (s *Source) Refresh(ctx context.Context) (changed bool, err error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.refresh(ctx)
+}
+
+func (s *Source) refresh(ctx context.Context) (changed bool, err error) {
+	own := filepath.Join(s.gamesDir, launcherID, "update")
 	path := s.File
 	if path == "" {
 		path = filepath.Join(own, "game.db")
 	}
-	if file := look(path); file != s.catalogFile {
+	if file := look(path); file != s.catalogFile && !s.isUnplugged(file) {
 		changed, err = true, s.reload(ctx, file)
 	}
 	if file := look(filepath.Join(own, "assets.eti")); file != s.assets {
@@ -76,6 +90,15 @@ func (s *Source) Refresh(ctx context.Context, gamesDir string) (changed bool, er
 		s.reloadCovers(ctx, file)
 	}
 	return changed, err
+}
+
+// isUnplugged tells a catalog that went with its drive, and stays in force, from one that was deleted.
+func (s *Source) isUnplugged(file watched) bool {
+	if file.stamp != "" || file.path != s.catalogFile.path || s.File != "" {
+		return false
+	}
+	children, _ := os.ReadDir(s.gamesDir)
+	return len(children) == 0
 }
 
 func (s *Source) reload(ctx context.Context, file watched) error {

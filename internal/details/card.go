@@ -70,7 +70,8 @@ type Card struct {
 	Relayed bool `json:"relayed,omitempty"`
 }
 
-func (c Card) or(other Card) Card {
+// Fill is Or for a whole card.
+func (c Card) Fill(other Card) Card {
 	return Card{Text: c.Or(other.Text), Cover: cmp.Or(c.Cover, other.Cover)}
 }
 

@@ -121,7 +121,7 @@ func (d *Desk) announcedCard(name content.Hash) []byte {
 func (d *Desk) Card(id string, own Card) Card {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	return own.or(d.heard(id))
+	return own.Fill(d.heard(id))
 }
 
 // heard prefers a first-hand card on offer, then the one that we learned, then one that a peer did.

@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/lanspread/lanspread/internal/aside"
 )
@@ -30,12 +31,29 @@ const (
 // Game is one game's folder.
 type Game struct {
 	id, gamesDir, dir string
-	disk              disk
+	// local is the path of local/. A folder copied from Windows may spell it "Local".
+	local string
+	disk  disk
 }
 
 // At returns the game with that ID whose root is dir, in the games folder gamesDir.
 func At(gamesDir, id, dir string) Game {
-	return Game{id: id, gamesDir: gamesDir, dir: dir, disk: realDisk{}}
+	return Game{id: id, gamesDir: gamesDir, dir: dir, local: LocalDir(dir), disk: realDisk{}}
+}
+
+// LocalDir returns the path of local/ in a game's root, in the letter case that it has there.
+func LocalDir(dir string) string {
+	usual := filepath.Join(dir, Local)
+	if exists(usual) {
+		return usual
+	}
+	children, _ := os.ReadDir(dir)
+	for _, child := range children {
+		if strings.EqualFold(child.Name(), Local) {
+			return filepath.Join(dir, child.Name())
+		}
+	}
+	return usual
 }
 
 // Progress hears how an operation is getting on. Add is called from several goroutines.
@@ -60,7 +78,12 @@ type Result struct {
 	SetAside string
 }
 
-func (g Game) path(name string) string { return filepath.Join(g.dir, name) }
+func (g Game) path(name string) string {
+	if name == Local {
+		return g.local
+	}
+	return filepath.Join(g.dir, name)
+}
 
 // savesDir holds the user's files while the game is not installed.
 func (g Game) savesDir() string { return filepath.Join(g.gamesDir, ".lanspread", "saves", g.id) }

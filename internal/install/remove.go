@@ -10,17 +10,12 @@ import (
 	"github.com/lanspread/lanspread/content"
 )
 
-// RefusedError names the condition of Remove that does not hold.
-type RefusedError struct{ ID, Reason string }
-
-func (e *RefusedError) Error() string { return fmt.Sprintf("will not remove %s: %s", e.ID, e.Reason) }
-
 func trashDir(gamesDir string) string { return filepath.Join(gamesDir, ".lanspread", "trash") }
 
 // Remove deletes the game's root. It leaves the games folder in one step, so no crash leaves half a game.
 func (g Game) Remove(inCatalog bool) error {
-	if reason := g.objection(inCatalog); reason != "" {
-		return &RefusedError{ID: g.id, Reason: reason}
+	if err := g.CheckRemove(inCatalog); err != nil {
+		return err
 	}
 	trash := filepath.Join(trashDir(g.gamesDir), g.id)
 	return inOrder(
@@ -34,6 +29,14 @@ func (g Game) Remove(inCatalog bool) error {
 // EmptyTrash deletes what an interrupted Remove left.
 func EmptyTrash(gamesDir string) error {
 	return Game{disk: realDisk{}}.remove(trashDir(gamesDir))()
+}
+
+// CheckRemove names the condition of Remove that does not hold.
+func (g Game) CheckRemove(inCatalog bool) error {
+	if reason := g.objection(inCatalog); reason != "" {
+		return fmt.Errorf("%s is not removed: %s", g.id, reason)
+	}
+	return nil
 }
 
 func (g Game) objection(inCatalog bool) string {

@@ -191,3 +191,13 @@ func TestSavesAreCopiedWhereTheyCannotBeLinked(t *testing.T) {
 		t.Fatalf("the save's time became %v", info.ModTime())
 	}
 }
+
+func TestLocalInAnotherLetterCase(t *testing.T) {
+	w := newWorld(t)
+	w.deliver(zipOf(version1))
+	w.put(filepath.Join(w.dir, "Local"), played1)
+	w.Game = At(w.gamesDir, w.id, w.dir)
+	w.must(w.Adopt(t.Context(), "1"))
+	w.install("2", version2)
+	w.expect(filepath.Join(w.dir, "Local"), played2)
+}

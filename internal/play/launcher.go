@@ -27,7 +27,7 @@ func (consentError) Unwrap() error   { return ErrConsent }
 // Launch is a request to play one edition of a game.
 type Launch struct {
 	Request
-	// Edition is what consent is given to: the CID of the game's manifest.
+	// Edition is what consent is given to: the CID of the game's manifest. While that is unknown, consent counts once.
 	Edition string
 	// Install differs from one install to the next. It is empty if another launcher installed, and so set up, the game.
 	Install string
@@ -84,25 +84,38 @@ func (l *Launcher) Playing() []string {
 
 // Agree records the user's consent to an edition. If that cannot be stored, it holds until the node stops.
 func (l *Launcher) Agree(id, edition string) {
+	if edition == "" {
+		return
+	}
 	if err := l.ledger.agree(id, edition); err != nil {
 		l.log.Warn("cannot store the consent", "game", id, "error", err)
 	}
 }
 
-// Play runs the setup script if this install has not had it, starts the game, and returns.
-func (l *Launcher) Play(ctx context.Context, launch Launch, system System) (Started, error) {
+// Plan returns what Play would run. Without the user's consent it fails with ErrConsent, in words that name those commands.
+func (l *Launcher) Plan(launch Launch, system System) (Plan, error) {
 	plan, err := Resolve(launch.Request, system)
 	if err != nil {
-		return Started{}, err
+		return plan, err
 	}
 	known := l.ledger.entry(launch.ID)
 	if launch.Install == "" || launch.Install == known.SetUp {
 		plan.Setup = nil
 	}
+	if !launch.Agree && !slices.Contains(known.Agreed, launch.Edition) {
+		return plan, askConsent(launch.ID, plan)
+	}
+	return plan, nil
+}
+
+// Play runs the setup script if this install has not had it, starts the game, and returns.
+func (l *Launcher) Play(ctx context.Context, launch Launch, system System) (Started, error) {
+	plan, err := l.Plan(launch, system)
+	if err != nil {
+		return Started{}, err
+	}
 	if launch.Agree {
 		l.Agree(launch.ID, launch.Edition)
-	} else if !slices.Contains(known.Agreed, launch.Edition) {
-		return Started{}, askConsent(launch.ID, plan)
 	}
 	if err := os.MkdirAll(l.logsDir, 0o700); err != nil {
 		return Started{}, err
@@ -120,7 +133,7 @@ func askConsent(id string, plan Plan) error {
 	if plan.Setup != nil {
 		commands = plan.Setup.Shown + ", then " + commands
 	}
-	return consentError{fmt.Sprintf("Playing %s runs %s. It is code from another PC, and can do all that you can", id, commands)}
+	return consentError{fmt.Sprintf("%s runs %s. That is code from whoever shared the game, and it can do all that you can on this PC.", id, commands)}
 }
 
 // setUp takes any exit code for success, since a batch file's is that of whatever it ran last.

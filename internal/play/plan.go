@@ -77,12 +77,19 @@ func Resolve(r Request, system System) (Plan, error) {
 		return Plan{}, fmt.Errorf("%s has no server: there is no server_start.cmd in %s", r.ID, r.Dir)
 	}
 	return Plan{}, fmt.Errorf("%s has no game_start.cmd and no start command; start it from %s, or add it again with --run FILE",
-		r.ID, filepath.Join(r.Dir, install.Local))
+		r.ID, install.LocalDir(r.Dir))
 }
 
 // HasServer reports whether the game in dir has a script that starts a server.
-func HasServer(dir string) bool {
-	return find(dir, "server_start.cmd") != "" || find(dir, "server_start.sh") != ""
+func HasServer(dir string) bool { return hasScript(dir, "server_start") }
+
+// HasScript reports whether the game in dir has any script that play could run.
+func HasScript(dir string) bool {
+	return HasServer(dir) || hasScript(dir, "game_start") || hasScript(dir, "game_setup")
+}
+
+func hasScript(dir, name string) bool {
+	return find(dir, name+".cmd") != "" || find(dir, name+".sh") != ""
 }
 
 func (r Request) withSetup(system System, start Command, windowsGame bool) (Plan, error) {
@@ -103,7 +110,7 @@ func (r Request) shellScript(name string) Command {
 }
 
 func (r Request) ownCommand(system System, info details.Info) (Command, error) {
-	local := filepath.Join(r.Dir, install.Local)
+	local := install.LocalDir(r.Dir)
 	program := filepath.Join(local, filepath.FromSlash(info.Run))
 	if file, err := os.Stat(program); err != nil || file.IsDir() {
 		return Command{}, fmt.Errorf("%s starts with %q, which is not in %s; uninstall it and install it again", r.ID, info.Run, local)

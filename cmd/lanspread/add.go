@@ -1,0 +1,71 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/lanspread/lanspread/internal/api"
+	"github.com/lanspread/lanspread/internal/human"
+	"github.com/lanspread/lanspread/internal/pack"
+	"github.com/lanspread/lanspread/node"
+)
+
+func (a *app) addCommand() *cobra.Command {
+	var options node.AddOptions
+	cmd := &cobra.Command{
+		Use:   "add PATH [-- ARGUMENTS...]",
+		Short: "Share a folder or an archive as a game",
+		Long: "Packs a game's folder, or takes a RAR, ZIP, 7z or tar archive, into the games folder and shares it.\n" +
+			"PATH is left as it is. Add it again after a change, and peers fetch only what has changed.",
+		Example: `  lanspread add "D:\Games\OpenArena" --id openarena --run openarena.exe
+  lanspread add ~/doom --name Freedoom --cover title.png --run dsda-doom -- -iwad freedoom1.wad`,
+		Args: func(cmd *cobra.Command, args []string) error {
+			if dash := cmd.ArgsLenAtDash(); len(args) == 0 || dash != 1 && len(args) > 1 {
+				return errors.New("add takes one folder or archive: put a path with spaces in quotes, and the game's own arguments after --")
+			}
+			return nil
+		},
+		RunE: a.withNode(func(ctx context.Context, c *api.Client, args []string) (err error) {
+			if options.Path, err = fullPath(args[0]); err != nil {
+				return err
+			}
+			if options.Cover, err = fullPath(options.Cover); err != nil {
+				return err
+			}
+			options.Args = args[1:]
+			result, err := postWithBar[node.AddResult](ctx, a, c, cmp.Or(strings.ToLower(options.ID), pack.DefaultID(options.Path)), "/games", options)
+			if err != nil {
+				return err
+			}
+			return a.show(result, func() { a.sayAdded(result) })
+		}),
+	}
+	flags := cmd.Flags()
+	flags.StringVar(&options.ID, "id", "", "the game's `ID`, of a-z 0-9 _ - (default: made of PATH's name)")
+	flags.StringVar(&options.Name, "name", "", "the `NAME` that players see (default: PATH's name)")
+	flags.StringVar(&options.Version, "version", "", "the version, as `YYYYMMDD` (default: today)")
+	flags.StringVar(&options.Run, "run", "", "the `FILE` within the game that starts it (default: its one program)")
+	flags.StringVar(&options.Cover, "cover", "", "a PNG or JPEG `FILE` (default: cover.png or cover.jpg in the folder)")
+	flags.StringVar(&options.Genre, "genre", "", "the `GENRE`, such as Shooter")
+	flags.IntVar(&options.MaxPlayers, "players", 0, "the largest `NUMBER` of players")
+	flags.StringVar(&options.Description, "description", "", "a few lines of `TEXT` about the game")
+	return cmd
+}
+
+func (a *app) sayAdded(result node.AddResult) {
+	state := "is shared"
+	if !result.Changed {
+		state = "has not changed, and is shared"
+	}
+	a.say("%s %s as %s, version %s, %s.", result.Name, state, result.ID, result.Version, human.Bytes(result.Size))
+	if result.Run == "" {
+		a.say("  It has no start command. To give it one, add it again with --run FILE.")
+	} else {
+		a.say("  Anyone can now run \"lanspread play %s\", which starts %s.", result.ID, result.Run)
+	}
+	a.saySetAside(result.SetAside)
+}

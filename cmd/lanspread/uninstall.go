@@ -1,0 +1,39 @@
+package main
+
+import (
+	"context"
+
+	"github.com/spf13/cobra"
+
+	"github.com/lanspread/lanspread/internal/api"
+	"github.com/lanspread/lanspread/internal/human"
+	"github.com/lanspread/lanspread/node"
+)
+
+func (a *app) uninstallCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:               "uninstall ID",
+		Short:             "Take an installed game away, and keep its saves",
+		Long:              "Deletes the game's local/ folder. The files that you added or changed there are kept,\nand come back at the next install. The download stays, and is still shared.",
+		Example:           "  lanspread uninstall openarena",
+		Args:              oneGame,
+		ValidArgsFunction: a.completeGames,
+		RunE: a.withNode(func(ctx context.Context, c *api.Client, ids []string) error {
+			result, err := postWithBar[node.UninstallResult](ctx, a, c, ids[0], api.GamePath(ids[0], "uninstall", nil), nil)
+			if err != nil {
+				return err
+			}
+			return a.show(result, func() {
+				switch {
+				case !result.Changed:
+					a.say("%s is not installed.", result.ID)
+				case result.KeptFiles == 0:
+					a.say("%s is uninstalled.", result.ID)
+				default:
+					a.say("%s is uninstalled. Kept %s of yours in %s", result.ID, human.Count(result.KeptFiles, "file"), result.SavesDir)
+				}
+				a.saySetAside(result.SetAside)
+			})
+		}),
+	}
+}

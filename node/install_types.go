@@ -1,0 +1,104 @@
+package node
+
+import "github.com/lanspread/lanspread/internal/play"
+
+// ErrConsent is the failure of Play until the user has agreed to run that edition of the game.
+// The error's text names what would run.
+var ErrConsent = play.ErrConsent
+
+// EventDetails is an Event.Type: the catalog changed, or a game's name or details arrived from a peer.
+const EventDetails = "details_changed"
+
+// InstallResult is the outcome of Install.
+type InstallResult struct {
+	ID       string `json:"id"`
+	Version  string `json:"version"`
+	Manifest string `json:"manifest"`
+	// Dir is the game's local/.
+	Dir string `json:"dir"`
+	// Changed is false if local/ was up to date. Updated is set if an earlier install was replaced.
+	Changed bool `json:"changed"`
+	Updated bool `json:"updated"`
+	// FetchedBytes were downloaded first.
+	FetchedBytes   int64 `json:"fetched_bytes"`
+	ExtractedFiles int   `json:"extracted_files"`
+	ExtractedBytes int64 `json:"extracted_bytes"`
+	// KeptFiles are the user's own, which were carried over or brought back.
+	KeptFiles int `json:"kept_files"`
+	// SetAside is the folder that has the user's copies of files that the package changed too, or empty.
+	SetAside string `json:"set_aside,omitempty"`
+}
+
+// UninstallResult is the outcome of Uninstall.
+type UninstallResult struct {
+	ID string `json:"id"`
+	// Changed is false if the game was not installed.
+	Changed bool `json:"changed"`
+	// KeptFiles are the user's own, which wait in SavesDir for the next install.
+	KeptFiles int    `json:"kept_files"`
+	SavesDir  string `json:"saves_dir,omitempty"`
+	SetAside  string `json:"set_aside,omitempty"`
+}
+
+// RemoveResult is the outcome of Remove.
+type RemoveResult struct {
+	ID         string `json:"id"`
+	FreedBytes int64  `json:"freed_bytes"`
+}
+
+// AddOptions describe a new game, or a new version of one. Only Path is needed: the rest is kept from
+// the earlier version, or taken from the files.
+type AddOptions struct {
+	// Path is a folder or an archive.
+	Path string `json:"path"`
+	ID   string `json:"id,omitempty"`
+	Name string `json:"name,omitempty"`
+	// Version is a date, YYYYMMDD.
+	Version string `json:"version,omitempty"`
+	// Run is the program that starts the game, as a path within it, and Args are its arguments.
+	Run  string   `json:"run,omitempty"`
+	Args []string `json:"args,omitempty"`
+	// Cover is the path of a PNG or JPEG file.
+	Cover       string `json:"cover,omitempty"`
+	Genre       string `json:"genre,omitempty"`
+	MaxPlayers  int    `json:"max_players,omitempty"`
+	Description string `json:"description,omitempty"`
+}
+
+// AddResult is the outcome of Add.
+type AddResult struct {
+	ID       string `json:"id"`
+	Name     string `json:"name"`
+	Version  string `json:"version"`
+	Manifest string `json:"manifest"`
+	Size     int64  `json:"size"`
+	// Run is empty if no start command was given and none could be guessed.
+	Run string `json:"run"`
+	// Changed is false if the game was shared already, just so.
+	Changed bool `json:"changed"`
+	// SetAside is the folder to which another package of that ID has moved, or empty.
+	SetAside string `json:"set_aside,omitempty"`
+}
+
+// PlayOptions steer Play. The zero value starts the game itself, if the user has agreed to it before.
+type PlayOptions struct {
+	// GetOptions apply if the game has to be downloaded first.
+	GetOptions
+	Server bool
+	// Agree is the user's consent to run this edition. With Agreed, it counts only if that is still its manifest.
+	Agree  bool
+	Agreed string
+	// Language is en, de or fr. Empty: that of the PC.
+	Language string
+	// Display may set DISPLAY, WAYLAND_DISPLAY, XAUTHORITY, XDG_RUNTIME_DIR and PULSE_SERVER for the game.
+	Display map[string]string
+}
+
+// PlayResult is the outcome of Play.
+type PlayResult struct {
+	ID      string `json:"id"`
+	Command string `json:"command"`
+	PID     int    `json:"pid"`
+	// Log is the file that has the game's output.
+	Log string `json:"log"`
+}
