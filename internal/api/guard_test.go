@@ -119,7 +119,7 @@ func TestADamagedOrExposedTokenIsReplaced(t *testing.T) {
 		old, err := loadOrMakeToken(dir)
 		check(t, errors.Join(err, spoil(path)))
 		fresh, err := loadOrMakeToken(dir)
-		if err != nil || fresh == old || !tokenForm.MatchString(fresh) || !isPrivate(path) {
+		if err != nil || fresh == old || !wellFormed(fresh) || !isPrivate(path) {
 			t.Errorf("%s: token %q after %q, private %v, error %v", name, fresh, old, isPrivate(path), err)
 		}
 	}

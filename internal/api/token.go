@@ -7,7 +7,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"regexp"
 	"strings"
 
 	"github.com/lanspread/lanspread/internal/durable"
@@ -16,8 +15,10 @@ import (
 // tokenFile, in the state folder, outlasts restarts, so that open pages and scripts go on working.
 const tokenFile = "api.token"
 
-// tokenForm takes what rand.Text makes, and is safe in a URL and a header.
-var tokenForm = regexp.MustCompile(`^[A-Za-z0-9]{26,128}$`)
+// wellFormed takes what rand.Text makes: 26 or more characters of base32, which are safe in a URL and a header.
+func wellFormed(token string) bool {
+	return len(token) >= 26 && strings.Trim(token, "ABCDEFGHIJKLMNOPQRSTUVWXYZ234567") == ""
+}
 
 func readToken(dataDir string) (string, error) {
 	path := filepath.Join(dataDir, tokenFile)
@@ -26,7 +27,7 @@ func readToken(dataDir string) (string, error) {
 		return "", err
 	}
 	token := strings.TrimSpace(string(data))
-	if !tokenForm.MatchString(token) {
+	if !wellFormed(token) {
 		return "", fmt.Errorf("%s is damaged: restart the node to make a new one", path)
 	}
 	return token, nil
