@@ -61,11 +61,10 @@ func (a *app) table(rows [][]string) {
 	}
 	var text strings.Builder
 	for _, row := range rows {
-		line := ""
 		for i, cell := range row {
-			line += cell + strings.Repeat(" ", widths[i]-columns(cell)+2)
+			row[i] += strings.Repeat(" ", widths[i]-columns(cell))
 		}
-		text.WriteString(strings.TrimRight(line, " ") + "\n")
+		text.WriteString(strings.TrimRight(strings.Join(row, "  "), " ") + "\n")
 	}
 	fmt.Fprint(a.out, text.String())
 }

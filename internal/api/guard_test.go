@@ -25,7 +25,7 @@ var upgrade = []string{"Connection", "Upgrade", "Upgrade", "websocket", "Sec-Web
 // The routes come from the OpenAPI document, so a new one is covered without a change here.
 func TestEveryRouteRefusesStrangers(t *testing.T) {
 	f := start(t, node.Config{})
-	_, _, text := f.request("GET", prefix+"/openapi.json", "", f.bearer()...)
+	_, text := f.request("GET", prefix+"/openapi.json", "", f.bearer()...)
 	var document struct{ Paths map[string]map[string]any }
 	check(t, json.Unmarshal([]byte(text), &document))
 	if document.Paths[prefix+"/events/socket"] == nil || document.Paths[prefix+"/stop"] == nil {
@@ -38,7 +38,7 @@ func TestEveryRouteRefusesStrangers(t *testing.T) {
 		for method := range methods {
 			expect := func(want int, headers ...string) {
 				t.Helper()
-				if got, _, _ := f.request(strings.ToUpper(method), strings.ReplaceAll(path, "{id}", "doom"), "", append(headers, upgrade...)...); got != want {
+				if got, _ := f.request(strings.ToUpper(method), strings.ReplaceAll(path, "{id}", "doom"), "", append(headers, upgrade...)...); got != want {
 					t.Errorf("%s %s with %q: status %d, want %d", method, path, headers, got, want)
 				}
 			}
@@ -73,7 +73,7 @@ func TestTheOwnerIsLetIn(t *testing.T) {
 		{"GET", "/", []string{"Host", "evil.example"}, http.StatusForbidden},
 		{"POST", prefix + "/stop?token=" + f.keys.token, nil, http.StatusUnauthorized},
 	} {
-		if got, _, text := f.request(c.method, c.path, "", c.headers...); got != c.want {
+		if got, text := f.request(c.method, c.path, "", c.headers...); got != c.want {
 			t.Errorf("%s %s with %q: status %d, want %d: %s", c.method, c.path, c.headers, got, c.want, text)
 		}
 	}
@@ -85,10 +85,10 @@ func TestATicketOpensThePageOnce(t *testing.T) {
 	check(t, err)
 	_, ticket, _ := strings.Cut(link, "#ticket=")
 	body := fmt.Sprintf(`{"ticket":%q}`, ticket)
-	if _, _, text := f.request("POST", prefix+loginPath, body); !strings.Contains(text, f.keys.token) || strings.Contains(link, f.keys.token) {
+	if _, text := f.request("POST", prefix+loginPath, body); !strings.Contains(text, f.keys.token) || strings.Contains(link, f.keys.token) {
 		t.Errorf("the link %s gave %s", link, text)
 	}
-	if status, _, _ := f.request("POST", prefix+loginPath, body); status != http.StatusUnauthorized {
+	if status, _ := f.request("POST", prefix+loginPath, body); status != http.StatusUnauthorized {
 		t.Errorf("a used ticket gave status %d", status)
 	}
 }

@@ -68,7 +68,7 @@ func startSlowPair(t *testing.T) *fixture {
 }
 
 // request sends headers given as name, value, and returns the answer with its body read.
-func (f *fixture) request(method, path, body string, headers ...string) (status int, header http.Header, text string) {
+func (f *fixture) request(method, path, body string, headers ...string) (status int, text string) {
 	f.t.Helper()
 	request, err := http.NewRequestWithContext(f.t.Context(), method, "http://"+f.keys.address+path, strings.NewReader(body))
 	check(f.t, err)
@@ -80,11 +80,11 @@ func (f *fixture) request(method, path, body string, headers ...string) (status 
 	check(f.t, err)
 	defer response.Body.Close()
 	if response.StatusCode == http.StatusSwitchingProtocols {
-		return response.StatusCode, response.Header, ""
+		return response.StatusCode, ""
 	}
 	data, err := io.ReadAll(response.Body)
 	check(f.t, err)
-	return response.StatusCode, response.Header, string(data)
+	return response.StatusCode, string(data)
 }
 
 func (f *fixture) bearer() []string { return []string{"Authorization", "Bearer " + f.keys.token} }

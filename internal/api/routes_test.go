@@ -21,7 +21,7 @@ func TestListsAreNeverNull(t *testing.T) {
 	await(t, "the download runs", func() bool { return len(guest.node.Operations()) == 1 })
 	for _, f := range []*fixture{alone, guest} {
 		for _, path := range []string{"/status", "/peers", "/games", "/games?brief=true", "/operations", "/doctor"} {
-			if status, _, text := f.request("GET", prefix+path, "", f.bearer()...); status != http.StatusOK || strings.Contains(text, "null") {
+			if status, text := f.request("GET", prefix+path, "", f.bearer()...); status != http.StatusOK || strings.Contains(text, "null") {
 				t.Errorf("%s: status %d: %s", path, status, text)
 			}
 		}
@@ -72,7 +72,7 @@ func TestAJobOutlastsItsCallerAndReportsItsEnd(t *testing.T) {
 	events, err := f.client.Events(t.Context())
 	check(t, err)
 	defer events.Close()
-	if status, _, _ := f.request("POST", prefix+"/games/doom/get?job=mine", "", append(f.bearer(), "Connection", "close")...); status != http.StatusAccepted {
+	if status, _ := f.request("POST", prefix+"/games/doom/get?job=mine", "", append(f.bearer(), "Connection", "close")...); status != http.StatusAccepted {
 		t.Fatalf("status %d, want 202", status)
 	}
 	for event, ok := events.Next(); ok; event, ok = events.Next() {

@@ -124,5 +124,5 @@ interface MatchStats {
   rollbacks: number;
   desyncs: number;
   unconfirmed_frames: number;
-  peers: { slot: number; round_trip_ms: number; loss: number }[];
+  peers: { slot: number; round_trip_ms: number; loss: number; absent: boolean }[];
 }

@@ -78,10 +78,14 @@ func (p Patient) network() (string, []string) {
 }
 
 func (p Patient) peers() (string, []string) {
-	if len(p.Peers) > 0 {
-		return fmt.Sprintf("Connected to %s.", human.Count(len(p.Peers), "other PC")), nil
+	var advice []string
+	if distant := len(p.Status.DistantPeers); distant > 0 {
+		advice = append(advice, "Others tell of "+human.Count(distant, "PC")+" that this one cannot reach. A relay would join them: see --overlay.")
 	}
-	advice := []string{"Check that lanspread runs on another PC of this network, and that the firewall lets it in on both."}
+	if len(p.Peers) > 0 {
+		return fmt.Sprintf("Connected to %s.", human.Count(len(p.Peers), "other PC")), advice
+	}
+	advice = append(advice, "Check that lanspread runs on another PC of this network, and that the firewall lets it in on both.")
 	if ips := IPs(p.Status.Addrs); len(ips) > 0 {
 		advice = append(advice, "If they still do not meet, start the other with: lanspread up --peer "+dialTarget(p.Status.Addrs, ips[0]))
 	}

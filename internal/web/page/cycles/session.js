@@ -8,13 +8,17 @@ import { FPS, advance, newWorld, press } from "./rules.js";
 /** The label of matches that these rules can play. It changes whenever they do. */
 export const GAME = "cycles-1";
 
+/** The match was in the list a moment ago, so one that cannot be found soon has ended. */
+const FIND_WITHIN = "10s";
+
 /**
  * @typedef {object} Session
  * @property {WebSocket} socket
  * @property {string} name
  * @property {number} players
  * @property {number} slot Negative for a spectator.
- * @property {Seat[]} roster
+ * @property {Seat[]} roster Those who are there now.
+ * @property {string[]} names By slot, also of those who have left.
  * @property {import("./rules.js").World} [world] Once play has started.
  * @property {MatchStats} [stats]
  * @property {MatchStats} [result] Once the match has ended.
@@ -29,9 +33,9 @@ export let session;
 /** @param {"host" | "join" | "watch"} mode @param {string} name @param {number} [players] */
 export function enterMatch(mode, name, players = 0) {
   leaveMatch();
-  const socket = openSocket("/matches/socket", { mode, name, game: GAME, ...(mode === "host" && { players, fps: FPS }) });
+  const socket = openSocket("/matches/socket", { mode, name, game: GAME, ...(mode === "host" ? { players, fps: FPS } : { wait: FIND_WITHIN }) });
   /** @type {Session} */
-  const entered = (session = { socket, name, players, slot: -1, roster: [], error: "", presses: [], input: 0 });
+  const entered = (session = { socket, name, players, slot: -1, roster: [], names: [], error: "", presses: [], input: 0 });
   socket.onmessage = ({ data }) => {
     const reply = answer(entered, JSON.parse(data));
     if (reply) socket.send(JSON.stringify(reply));
@@ -65,7 +69,10 @@ function answer(match, request) {
   }
   if (request.op === "load") match.world = JSON.parse(atob(request.state));
   if (request.op === "start") Object.assign(match, { slot: request.slot, players: request.players, world: newWorld(request.players, request.seed) });
-  if (request.op === "lobby") Object.assign(match, { roster: request.roster, players: request.players });
+  if (request.op === "lobby") {
+    Object.assign(match, { roster: request.roster, players: request.players });
+    for (const seat of match.roster) match.names[seat.slot] = seat.name;
+  }
   if (request.op === "stats") match.stats = request;
   if (request.op === "result") match.stats = match.result = request;
   if (request.op === "error") match.error = request.message;

@@ -56,7 +56,7 @@ function lobbyView(status) {
 }
 
 /** @param {Session} match @param {number} slot */
-const nameOf = (match, slot) => match.roster.find((seat) => seat.slot === slot)?.name ?? `Player ${slot + 1}`;
+const nameOf = (match, slot) => match.names[slot] ?? `Player ${slot + 1}`;
 
 /** @param {Session} match */
 function overlay(match) {
@@ -85,13 +85,20 @@ function overlay(match) {
 /** @param {Session} match */
 function riders(match) {
   return h("section.panel", {}, h("h2", {}, `First to ${WINS_NEEDED}`), h("ul.riders", {}, COLOURS.slice(0, match.players).map((colour, slot) => {
-    const link = match.stats?.peers.find((peer) => peer.slot === slot);
     const seated = match.world || match.roster.some((seat) => seat.slot === slot);
     return h("li", {}, h("span.swatch", { style: { "--colour": colour } }),
       h("bdi", { class: !seated && "muted" }, seated ? nameOf(match, slot) : "Open seat"),
-      h("span.muted", {}, slot === match.slot ? "you" : link && dotted(roundTrip(link.round_trip_ms), link.loss >= 0.01 && `${Math.round(100 * link.loss)}% lost`)),
+      h("span.muted", {}, linkTo(match, slot)),
       h("span.score", {}, match.world?.riders[slot].wins));
   })));
+}
+
+/** @param {Session} match @param {number} slot */
+function linkTo(match, slot) {
+  if (slot === match.slot) return "you";
+  const link = match.stats?.peers.find((peer) => peer.slot === slot);
+  if (link?.absent && !match.result) return "away";
+  return link && dotted(roundTrip(link.round_trip_ms), link.loss >= 0.01 && `${Math.round(100 * link.loss)}% lost`);
 }
 
 /** @param {Session} match */

@@ -23,7 +23,7 @@ function idFromName(name) {
 const below = (path, folder) => (path.startsWith(folder) ? path.slice(folder.length).replace(/^[\\/]/, "") : path);
 
 export function openShare() {
-  const values = { path: "", name: "", id: "", run: "", cover: "" };
+  const values = { path: "", name: "", id: "", run: "", cover: "", genre: "", players: "" };
   const name = () => values.name.trim() || nameFromPath(values.path);
   const id = () => values.id.trim() || idFromName(name());
   let error = "";
@@ -36,7 +36,8 @@ export function openShare() {
     [working, error] = [true, ""];
     redraw();
     try {
-      await runJob("/games", {}, { ...values, name: name(), id: id() });
+      const { players, ...given } = values;
+      await runJob("/games", {}, { ...given, name: name(), id: id(), max_players: Number(players) });
       toast(`${name()} is shared with the party.`);
       close();
     } catch (problem) {
@@ -63,7 +64,7 @@ export function openShare() {
   }).then(() => (open = false));
 }
 
-/** @param {Record<"path" | "name" | "id" | "run" | "cover", string>} values @param {string} name @param {string} id */
+/** @param {Record<"path" | "name" | "id" | "run" | "cover" | "genre" | "players", string>} values @param {string} name @param {string} id */
 function fields(values, name, id) {
   const start = values.path;
   return [
@@ -73,7 +74,11 @@ function fields(values, name, id) {
       field("Name", { ...bind(values, "name"), placeholder: name }),
       field("ID", { ...bind(values, "id"), placeholder: id, pattern: "[a-z0-9_\\-]{1,64}", title: "Small letters, digits, _ and -" }),
     ),
-    field("File that starts it (optional)", bind(values, "run"),
+    h("div.field-pair", {},
+      field("Genre (optional)", bind(values, "genre")),
+      field("Most players (optional)", { ...bind(values, "players"), inputmode: "numeric", pattern: "\\d{1,4}", title: "A number" }),
+    ),
+    field("File that starts it", { ...bind(values, "run"), placeholder: "Its one program, if it has just one" },
       browseButton({ title: "Choose the file that starts it", start, folders: false, files: /./ }, (path) => (values.run = below(path, start)))),
     field("Cover image (optional)", bind(values, "cover"),
       browseButton({ title: "Choose a cover", start, folders: false, files: IMAGES }, (path) => (values.cover = path))),
