@@ -6,6 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"os"
+	"os/signal"
+	"syscall"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -56,6 +59,8 @@ func (a *app) up(cmd *cobra.Command, flags *upFlags, args []string) error {
 	if err != nil {
 		return err
 	}
+	// Otherwise the node would die at its next warning, once whatever reads its output has gone.
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 	n, err := node.Start(config)
 	if errors.Is(err, node.ErrRunning) {
 		// Someone who starts the program with nothing to say wants its page.

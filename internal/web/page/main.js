@@ -43,7 +43,6 @@ function onKey(event) {
 
 history.scrollRestoration = "manual";
 addEventListener("keydown", onKey);
-addEventListener("visibilitychange", refreshView);
 addEventListener("hashchange", async () => {
   await takeLink();
   refreshView();

@@ -39,7 +39,12 @@ function reader(read) {
 /** @type {WeakMap<Game, string>} */
 const gameTexts = new WeakMap();
 
+/** These stay in view until the games have been read again, or "Get" would flash up between the bar and "Install".
+ * @type {Set<Operation>} */
+const ended = new Set();
+
 const readGames = reader(async () => {
+  const settled = [...ended];
   /** @type {Game[]} */
   const games = await call("GET", "/games", { brief: true });
   games.sort((a, b) => byText(a.name || a.id, b.name || b.id));
@@ -50,6 +55,10 @@ const readGames = reader(async () => {
     const text = JSON.stringify(game);
     gameTexts.set(game, text);
     state.games.set(game.id, old && gameTexts.get(old) === text ? old : game);
+  }
+  for (const operation of settled) {
+    ended.delete(operation);
+    if (state.operations.get(operation.game) === operation) state.operations.delete(operation.game);
   }
 });
 
@@ -87,7 +96,7 @@ const readOperations = reader(async () => {
   heard.clear();
   /** @type {Operation[]} */
   const listed = await call("GET", "/operations");
-  const operations = new Map([...state.operations].filter(([game]) => heard.has(game)));
+  const operations = new Map([...state.operations].filter(([game, operation]) => heard.has(game) || ended.has(operation)));
   for (const operation of listed) {
     if (!heard.has(operation.game)) keepOperation(operations, operation);
   }
@@ -96,16 +105,16 @@ const readOperations = reader(async () => {
 
 /** One that waits its turn does not hide the one at work. @param {Map<string, Operation>} operations @param {Operation} operation */
 function keepOperation(operations, operation) {
-  if (operation.phase !== "queued" || (operations.get(operation.game)?.phase ?? "queued") === "queued") {
-    operations.set(operation.game, operation);
-  }
+  const shown = operations.get(operation.game);
+  if (operation.phase !== "queued" || !shown || shown.phase === "queued" || ended.has(shown)) operations.set(operation.game, operation);
 }
 
 /** @param {NodeEvent} event @param {Operation} operation */
 function followOperation(event, operation) {
   heard.add(operation.game);
   if (event.type === "operation_ended") {
-    state.operations.delete(operation.game);
+    ended.add(operation);
+    state.operations.set(operation.game, operation);
     state.rates.delete(operation.game);
     if (event.outcome !== "stopped") state.finished = [event, ...state.finished].slice(0, FINISHED_KEPT);
   } else {
@@ -129,12 +138,23 @@ const READS = {
   matches_changed: [readMatches],
 };
 
+/** @type {Set<() => void>} */
+const dueReads = new Set();
+
 /** @param {NodeEvent} event */
 function hear(event) {
   if (event.type === "subscribed") state.connection = "online";
   if (event.operation) followOperation(event, event.operation);
   if (event.job) endJob(event.job);
-  for (const read of READS[event.type] ?? []) read();
+  for (const read of READS[event.type] ?? []) dueReads.add(read);
+  readWhatIsDue();
+}
+
+/** A hidden page reads nothing, so it costs a running game nothing. */
+function readWhatIsDue() {
+  if (document.hidden) return;
+  for (const read of dueReads) read();
+  dueReads.clear();
 }
 
 /** Reads what the view that is open shows, and no event announces. */
@@ -153,6 +173,7 @@ function sampleRates() {
 
 /** Follows the node for as long as the page is open, through its restarts. */
 export async function follow() {
+  addEventListener("visibilitychange", readWhatIsDue);
   setInterval(refreshView, POLL_MS);
   setInterval(sampleRates, 1000);
   for (;;) {
