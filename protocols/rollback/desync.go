@@ -78,9 +78,8 @@ func (e *Engine) repair() error {
 			undecided = true
 			continue
 		}
-		if e.config.OnDesync != Disconnect && ep.replayedFor != v.checked && v.checked >= ep.states.floor() {
-			ep.replayedFor, e.pace.busy = v.checked, true
-			return e.rewind(v.checked)
+		if e.config.OnDesync != Disconnect && e.fetch == nil && v.replayed != v.desyncAt && v.checked >= ep.states.floor() {
+			return e.replayFor(v.checked)
 		}
 		if !result.ours() {
 			return e.yieldTo(result.group(0).peers, v.checked)
@@ -90,6 +89,17 @@ func (e *Engine) repair() error {
 		e.fetch = nil
 	}
 	return nil
+}
+
+// replayFor re-simulates from a frame. That is the one attempt for every desync that is open from there on.
+func (e *Engine) replayFor(frame int) error {
+	for _, p := range e.players {
+		if v := e.episode.view(p); v.checked >= frame {
+			v.replayed = v.desyncAt
+		}
+	}
+	e.pace.busy = true
+	return e.rewind(frame)
 }
 
 // yieldTo gives up our state for that of the largest group.

@@ -54,6 +54,15 @@ func TestFaultySeniorDoesNotWinWhileAVoterIsCutOff(t *testing.T) {
 	equal(t, "transfers to the healthy", w.Nodes[1].Stats().Transfers+w.Nodes[2].Stats().Transfers, 0)
 }
 
+func TestTwoFaultyGamesOfFive(t *testing.T) {
+	w := withFault(5, 0, rollback.Resync)
+	w.Nodes[1].Game.Fault = faultAt(101)
+	finish(t, w)
+	for id, want := range []int{1, 1, 0, 0, 0} {
+		equal(t, "transfers", w.Nodes[id].Stats().Transfers, want)
+	}
+}
+
 func TestPassingFaultIsMendedByOneResimulation(t *testing.T) {
 	for players := 2; players <= 3; players++ {
 		w := withFault(players, 0, rollback.Resync)
@@ -177,4 +186,18 @@ func TestDesyncIsReportedAndRepairedInTime(t *testing.T) {
 		between(t, "frames until the report", reported, 0, 10)
 		between(t, "time until the repair", repaired, 0, second)
 	}
+}
+
+func TestTransferThatNeverComesEndsTheMatch(t *testing.T) {
+	w := sim.New(1, 3, 6000)
+	w.Lazy = true
+	w.Block(0, 0, func(p sim.Parcel) bool { return p.Reliable })
+	w.StartPlayers()
+	w.Nodes[0].Game.Fault = faultAt(100)
+	joiner := w.Start(3, true)
+	finish(t, w, 1, 2)
+	equal(t, "desync error", errors.Is(w.Nodes[0].Err(), rollback.ErrDesync), true)
+	equal(t, "its wrong frame is confirmed", w.Nodes[0].Records[100].Confirmed, false)
+	equal(t, "re-simulations", w.Nodes[0].Stats().Rollbacks, 1)
+	equal(t, "the joiner gave up", errors.Is(joiner.Err(), rollback.ErrStalled), true)
 }

@@ -127,3 +127,12 @@ func TestPlayerWhoMissesWholeEpisodesComesBack(t *testing.T) {
 	finish(t, w)
 	equal(t, "plays the last frame", len(late.Records[len(late.Records)-1].Inputs[2]), 1)
 }
+
+func TestGameThatMissesTheEndFollowsTheMajority(t *testing.T) {
+	w := sim.New(1, 3, 0)
+	w.Rules.Over = func(frame int, _ uint64, _ *rollback.Inputs) bool { return frame == 100 }
+	w.StartPlayers()
+	w.Nodes[0].Game.Over = nil
+	finish(t, w)
+	equal(t, "last frame", only(t, w.Nodes[0], rollback.EpisodeEnded).Frame, 100)
+}

@@ -50,12 +50,11 @@ type episode struct {
 	unwitnessed     stopwatch // for a witness of a confirmed input
 	resolution      *resolution
 	doubtful        int // our frames from here lost a vote and will not be repaired, or never
-	replayedFor     int // the frame of the last desync that we re-simulated for
 }
 
 func (e *Engine) newEpisode(number int) *episode {
 	return &episode{
-		number: number, limit: cmp.Or(e.config.Frames, maxFrames), dirty: never, doubtful: never, replayedFor: -1,
+		number: number, limit: cmp.Or(e.config.Frames, maxFrames), dirty: never, doubtful: never,
 		tracks: make([]inputlog.Track, e.config.Players), absentBefore: make([]int, e.config.Players),
 		views: make([]*view, e.config.Players+MaxSpectators),
 	}

@@ -54,6 +54,7 @@ type view struct {
 	mismatch mismatch
 	differed stopwatch // since the states were found to differ
 	desyncAt int       // the frame of the reported desync that has not healed, or never
+	replayed int       // the frame of the last desync that we re-simulated for, or never
 	dumped   int       // the position of the last state that we dumped for it
 
 	// Our hashes.
@@ -67,7 +68,7 @@ type view struct {
 
 func (ep *episode) view(p *peer) *view {
 	if ep.views[p.id] == nil {
-		ep.views[p.id] = &view{voidFrom: never, desyncAt: never}
+		ep.views[p.id] = &view{voidFrom: never, desyncAt: never, replayed: never}
 	}
 	return ep.views[p.id]
 }

@@ -125,7 +125,7 @@ func (e *Engine) finishResolution() bool {
 		e.startFetch(&fetch{donors: []*peer{r.peer}, after: min(r.plan.From+1, r.plan.To), doubtful: r.plan.From})
 	case resolve.FromGroup:
 		// This was the one re-simulation. The comparison of hashes finds the desync, and the vote does the rest.
-		ep.replayedFor = watermark
+		ep.view(r.peer).replayed = watermark
 	case resolve.NoTransfer:
 	}
 	return true

@@ -148,3 +148,19 @@ func TestLogsAreReconciledDespiteAnUnrepairedDesync(t *testing.T) {
 	equal(t, "absent frames", len(absences(w, w.Nodes[1], 0)), 0)
 	equal(t, "transfers", w.Nodes[1].Stats().Transfers, 0)
 }
+
+func TestLoserThatCannotRollBackTakesTheWinnersState(t *testing.T) {
+	// Only 4 has the better log, and is not heard until 0 has been repaired from a later frame.
+	w := withFault(5, 0, rollback.Resync)
+	w.Block(0, 3*second, func(p sim.Parcel) bool { return p.Reliable && p.From == 4 })
+	w.At(1600*ms, func() {
+		for _, node := range w.Nodes[:4] {
+			node.ForceAbsence(2, 90)
+		}
+	})
+	w.Nodes[0].Game.Fault = faultAt(110)
+	finish(t, w)
+	equal(t, "transfers", w.Nodes[0].Stats().Transfers, 2)
+	equal(t, "records", len(w.Nodes[0].Records), 400)
+	equal(t, "absent frames", len(absences(w, w.Nodes[0], 2)), 0)
+}
