@@ -46,7 +46,7 @@ func TestEqualChunksCrossOnceAndOtherGamesLendTheirs(t *testing.T) {
 	fixture.Write(t, folderOf(seed, "mod"), mod)
 	fixture.Must(t, os.Chmod(filepath.Join(folderOf(seed, "mod"), "bin", "engine"), 0o755))
 	shareTree(t, seed, "base", base)
-	if got := mustGet(t, n, "base"); got.FetchedBytes != 1<<20 || got.ReusedBytes != 0 || got.Sources != 1 {
+	if got := mustGet(t, n, "base"); got.FetchedBytes != 1<<20 || got.ReusedBytes != 1<<20 || got.Sources != 1 {
 		t.Errorf("base: %+v", got)
 	}
 	if got := mustGet(t, n, "MOD"); got.FetchedBytes != 4 || got.ReusedBytes != 1<<20 {

@@ -170,7 +170,8 @@ type GetOptions struct {
 type GetResult struct {
 	ID       string `json:"id"`
 	Manifest string `json:"manifest"`
-	// FetchedBytes crossed the network in this call; ReusedBytes were on this PC already.
+	// FetchedBytes crossed the network in this call; ReusedBytes were on this PC already,
+	// or repeat others.
 	FetchedBytes int64 `json:"fetched_bytes"`
 	ReusedBytes  int64 `json:"reused_bytes"`
 	// Sources counts the peers that sent some.

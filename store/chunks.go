@@ -11,6 +11,7 @@ import (
 	"github.com/dgraph-io/badger/v4"
 
 	"github.com/lanspread/lanspread/content"
+	"github.com/lanspread/lanspread/internal/durable"
 )
 
 // Place is where a chunk lay when its game was scanned. Files change, so readers check the hash.
@@ -97,8 +98,8 @@ func (s *Store) keepIndexed() {
 			return
 		case <-time.After(indexDelay):
 			_ = s.updateIndex()
-			if db := s.db.Load(); db != nil {
-				_ = db.RunValueLogGC(0.5) // fails when there is nothing to gain
+			if durable.RequireSpace(s.dir, 4*reserve) == nil {
+				tidy(s.db.Load())
 			}
 		}
 	}

@@ -3,6 +3,7 @@ package store
 import (
 	"errors"
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 
@@ -32,6 +33,7 @@ func Open(dir string, options Options) (*Store, error) {
 			return nil, err
 		}
 	}
+	s.wakeIndexer()
 	s.indexer.Go(s.keepIndexed)
 	return s, nil
 }
@@ -75,14 +77,24 @@ func (s *Store) open() error {
 	return nil
 }
 
-// smallProfile holds Badger to a few tens of MB, where its defaults take hundreds.
+// smallProfile holds Badger to a few tens of MB, where its defaults take hundreds. Its compactors
+// would wake forty times a second in an idle node, so tidy does their work.
 func smallProfile(dir string) badger.Options {
 	return badger.DefaultOptions(dir).
 		WithLogger(nil).WithMetricsEnabled(false).WithDetectConflicts(false).
-		WithMemTableSize(8 << 20).WithNumMemtables(2).WithNumCompactors(2).
+		WithMemTableSize(8 << 20).WithNumMemtables(2).
+		WithNumCompactors(0).WithNumLevelZeroTablesStall(math.MaxInt32).
 		WithValueThreshold(64 << 10).WithValueLogFileSize(32 << 20).
 		WithCompression(options.None).WithBlockCacheSize(0).
 		WithChecksumVerificationMode(options.OnTableRead).WithVerifyValueChecksum(true)
+}
+
+// tidy merges the tables once there are enough to slow reads down, and frees what is not needed.
+func tidy(db *badger.DB) {
+	if db != nil && db.Levels()[0].NumTables > db.Opts().NumLevelZeroTables {
+		_ = db.Flatten(1) // the next call tries again
+		_ = db.RunValueLogGC(0.5)
+	}
 }
 
 func openBadger(dir string) (db *badger.DB, err error) {

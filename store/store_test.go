@@ -128,6 +128,20 @@ func TestADamagedStoreIsSetAsideOrStillRight(t *testing.T) {
 	}
 }
 
+func TestTablesDoNotPileUpOverManyRuns(t *testing.T) {
+	dir := t.TempDir()
+	for run := range 7 {
+		s, _ := open(t, dir)
+		fixture.Must(t, errors.Join(s.Save("run", []byte{byte(run)}), s.Close()))
+	}
+	s, _ := open(t, dir)
+	defer s.Close()
+	fixture.Await(t, "the tables to be merged", func() bool { return len(s.db.Load().Tables()) < 5 })
+	if value, err := s.Load("run"); err != nil || !slices.Equal(value, []byte{6}) {
+		t.Errorf("got %v, %v", value, err)
+	}
+}
+
 func TestANewerFormatIsRefusedAndLeftAlone(t *testing.T) {
 	dir := t.TempDir()
 	s, _ := open(t, dir)
