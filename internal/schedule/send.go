@@ -17,7 +17,7 @@ const (
 	minBatch         = 128 << 10
 
 	// A busy neighbour is left alone for a time that doubles between these.
-	minBusyPause = 20 * time.Millisecond
+	minBusyPause = 40 * time.Millisecond
 	maxBusyPause = 640 * time.Millisecond
 
 	// A transfer is overdue after this many typical times, and never before minOverdue.
@@ -35,15 +35,21 @@ func (s *Scheduler) offerWhileRoom(now time.Duration) {
 	}
 }
 
-// nextReceiver returns the neighbour with the least under way from us, and among those the one that has
-// waited longest. None gets much more than it has lately taken, so a slow one holds a single transfer.
+// nextReceiver returns the neighbour that lacks the most of what we hold, so that nobody falls behind. A seed
+// deals its fresh chunks out evenly instead, so that every uplink has something to pass on. No neighbour
+// gets much more than it has lately taken, so a slow one holds a single transfer.
 func (s *Scheduler) nextReceiver(now time.Duration) (best *Link) {
+	dealing, bestRank := s.have.IsFull() && s.fresh.Count() > 0, 0
 	for _, l := range s.links {
 		if l.wanted.Count() == 0 || now < l.busyUntil || l.outCost > l.sent.read(now, s.horizon(l))*3/2 {
 			continue
 		}
-		if best == nil || l.outCost < best.outCost || l.outCost == best.outCost && l.offeredAt < best.offeredAt {
-			best = l
+		rank := -l.wanted.Count()
+		if dealing {
+			rank = l.outCost
+		}
+		if best == nil || rank < bestRank || rank == bestRank && l.offeredAt < best.offeredAt {
+			best, bestRank = l, rank
 		}
 	}
 	return best

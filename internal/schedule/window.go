@@ -8,9 +8,9 @@ import (
 // A window is a base plus what completed within about the last horizon. It so holds a fixed time's worth
 // of data at any speed: enough to cover the round trips, and so little that a chunk is soon passed on.
 const (
-	// baseUpload is about three chunks, and baseDownload four.
-	baseUpload   = 768 << 10
-	baseDownload = 1024 << 10
+	// baseUpload is about six chunks, since some offers are declined. baseDownload is about four.
+	baseUpload   = 1536 << 10
+	baseDownload = 1152 << 10
 	// maxWindow fills 10 Gbit/s over 25 ms.
 	maxWindow = 32 << 20
 
@@ -107,7 +107,7 @@ func (s *Scheduler) uploadWindow(now time.Duration) int {
 	return min(window, maxWindow)
 }
 
-// downloadWindow is wider than an upload window, so that it binds only when many senders pile up.
+// downloadWindow grows faster than an upload window, so that on a fast link it binds only when senders pile up.
 func (s *Scheduler) downloadWindow(now time.Duration) int {
 	window := baseDownload
 	for _, l := range s.links {
