@@ -1,3 +1,91 @@
 package api
 
-func (s *Server) addMatchRoutes() {}
+import (
+	"context"
+	"strconv"
+	"time"
+
+	"github.com/lanspread/lanspread/internal/match/lines"
+	"github.com/lanspread/lanspread/node"
+	"github.com/lanspread/lanspread/protocols/rollback"
+)
+
+// matchInput names no command: whoever opens the socket runs the game.
+type matchInput struct {
+	Mode string `query:"mode" required:"true" enum:"host,join,watch"`
+	Name string `query:"name" required:"true" doc:"The match's name"`
+	Game string `query:"game" doc:"A label of the game and its version. A player with another label is refused"`
+
+	Players   int    `query:"players" default:"2" doc:"Host: the number of slots"`
+	StartWith int    `query:"start_with" doc:"Host: begin when this many are in; 0 for all"`
+	Frames    int    `query:"frames" doc:"Host: the most frames of an episode; 0 for no limit"`
+	Episodes  int    `query:"episodes" minimum:"1" default:"1" doc:"Host"`
+	FPS       int    `query:"fps" minimum:"1" default:"60" doc:"Host"`
+	Seed      int64  `query:"seed" doc:"Host: 0 for a random one"`
+	OnDesync  string `query:"on_desync" default:"resync" doc:"Host: log, resync, pause or disconnect"`
+	Resolve   string `query:"resolve" default:"compare" doc:"Host: compare or union"`
+
+	InputDelay     string `query:"input_delay" doc:"In frames. This and the next four default to the host's"`
+	Prediction     string `query:"prediction" doc:"In frames; 0 for lockstep"`
+	Grace          string `query:"grace" doc:"How long to stall for a silent player"`
+	ConfirmTimeout string `query:"confirm_timeout" doc:"How long the end of an episode waits for confirmation"`
+	StallTimeout   string `query:"stall_timeout" doc:"How long to stall without a majority"`
+
+	Wait        string `query:"wait" doc:"How long to wait for the match to appear; for ever if empty or negative"`
+	GameTimeout string `query:"game_timeout" doc:"How long the game may take over a reply; 5s if empty"`
+	Replay      bool   `query:"replay" doc:"Send the replay in binary messages"`
+	Dumps       bool   `query:"dumps" doc:"Send the states of each desync in binary messages"`
+}
+
+func (s *Server) addMatchRoutes() {
+	route(s, "GET /matches", "List the open matches", func(context.Context, *none) ([]node.Match, error) {
+		return s.node.Matches(), nil
+	})
+	socket(s, "/matches/socket", "Host, join or watch a match, with the game at this end of a WebSocket", s.serveMatch)
+}
+
+func (s *Server) enterMatch(ctx context.Context, in *matchInput, options node.MatchOptions) (*node.MatchStats, error) {
+	switch in.Mode {
+	case "join":
+		return s.node.JoinMatch(ctx, options)
+	case "watch":
+		return s.node.WatchMatch(ctx, options)
+	default:
+		return s.node.HostMatch(ctx, node.MatchRules{
+			Players: in.Players, StartWith: in.StartWith, Frames: in.Frames, Episodes: in.Episodes, FPS: in.FPS, Seed: in.Seed,
+			OnDesync: rollback.Policy(in.OnDesync), Resolve: rollback.Mode(in.Resolve),
+		}, options)
+	}
+}
+
+func (in *matchInput) options() (options node.MatchOptions, gameTimeout time.Duration, err error) {
+	options = node.MatchOptions{Name: in.Name, Game: in.Game, Dumps: in.Dumps, Timing: node.MatchTiming{
+		InputDelay:     setting("the input delay", in.InputDelay, strconv.Atoi, -1, &err),
+		Prediction:     setting("the prediction", in.Prediction, strconv.Atoi, -1, &err),
+		ConfirmTimeout: setting("the confirmation timeout", in.ConfirmTimeout, time.ParseDuration, -1, &err),
+		Grace:          setting("the grace time", in.Grace, time.ParseDuration, 1, &err),
+		StallTimeout:   setting("the stall timeout", in.StallTimeout, time.ParseDuration, 1, &err),
+	}}
+	if wait, failed := time.ParseDuration(in.Wait); failed != nil || wait >= 0 {
+		options.Wait = setting("the wait", in.Wait, time.ParseDuration, 1, &err)
+	}
+	if gameTimeout = setting("the game timeout", in.GameTimeout, time.ParseDuration, 0, &err); gameTimeout == 0 {
+		gameTimeout = lines.DefaultTimeout
+	}
+	return options, gameTimeout, err
+}
+
+// setting reads an optional parameter. To the node zero means the default, so a zero that was given becomes forZero.
+func setting[T ~int | ~int64](name, text string, parse func(string) (T, error), forZero T, problem *error) T {
+	if text == "" {
+		return 0
+	}
+	value, err := parse(text)
+	if err != nil || value < 0 {
+		*problem = invalid("%s cannot be %q: write frames as a number, and a time as 500ms or 5s", name, text)
+	}
+	if value == 0 {
+		return forZero
+	}
+	return value
+}

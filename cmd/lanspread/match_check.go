@@ -1,0 +1,106 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/lanspread/lanspread/internal/human"
+	"github.com/lanspread/lanspread/internal/match/check"
+	"github.com/lanspread/lanspread/internal/match/lines"
+	"github.com/lanspread/lanspread/internal/match/program"
+	"github.com/lanspread/lanspread/internal/match/replay"
+	"github.com/lanspread/lanspread/protocols/rollback"
+)
+
+func (a *app) matchCheckCommand() *cobra.Command {
+	var command, replayPath string
+	var plan check.Plan
+	cmd := &cobra.Command{
+		Use:   "check --exec COMMAND",
+		Short: "Find the first frame at which a game is not deterministic",
+		Long: "Plays a game alone with a rollback at every frame, and then once more in a second process.\n" +
+			"With --replay it plays that match instead, and compares every frame with it. It needs no node.",
+		Example: `  lanspread match check --exec 'python3 tug.py'
+  lanspread match check --exec ./race --replay cup.jsonl`,
+		Args: cobra.NoArgs,
+	}
+	bindGame(cmd, &command)
+	flags := cmd.Flags()
+	flags.StringVar(&replayPath, "replay", "", "play the match in this replay `FILE`")
+	flags.IntVar(&plan.Players, "players", 2, "the number of slots")
+	flags.IntVar(&plan.Frames, "frames", 600, "the most frames of an episode")
+	flags.IntVar(&plan.Episodes, "episodes", 1, "how many episodes to play")
+	flags.Int64Var(&plan.Seed, "seed", 1, "the game's seed")
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		timeout, _ := time.ParseDuration(flags.Lookup("game-timeout").Value.String())
+		switch {
+		case strings.TrimSpace(command) == "":
+			return usagef("--exec is empty; give the command that runs the game")
+		case plan.Players < 2 || plan.Players > rollback.MaxPlayers:
+			return usagef("--players must be from 2 to %d", rollback.MaxPlayers)
+		case plan.Frames < 1 || plan.Episodes < 1 || plan.Seed < 1 || timeout < 0:
+			return usagef("--frames, --episodes, --seed and --game-timeout must be above 0")
+		case timeout == 0:
+			timeout = lines.DefaultTimeout
+		}
+		report, err := runCheck(cmd.Context(), a.launcher(cmd.Context(), command, timeout), plan, replayPath)
+		if err != nil {
+			return err
+		}
+		return a.showCheck(report)
+	}
+	return cmd
+}
+
+func runCheck(ctx context.Context, launch check.Launcher, plan check.Plan, replayPath string) (check.Report, error) {
+	if replayPath == "" {
+		return check.Alone(ctx, launch, plan)
+	}
+	file, err := os.Open(replayPath)
+	if err != nil {
+		return check.Report{}, fmt.Errorf("cannot read the replay: %w", err)
+	}
+	defer file.Close()
+	reader, err := replay.NewReader(file)
+	if err != nil {
+		return check.Report{}, fmt.Errorf("cannot read %s: %w", replayPath, err)
+	}
+	return check.Replay(ctx, launch, reader)
+}
+
+func (a *app) launcher(ctx context.Context, command string, timeout time.Duration) check.Launcher {
+	return func(slot, players int, seed int64) (rollback.Game, func(), error) {
+		game, err := program.Start(command, a.errOut)
+		if err != nil {
+			return nil, nil, err
+		}
+		conn := lines.Open(ctx, game, timeout)
+		stop := func() {
+			conn.Close()
+			stopGame(ctx, game)
+		}
+		if err := conn.Greet(); err != nil {
+			stop()
+			return nil, nil, err
+		}
+		return conn.Game(slot, players, seed), stop, nil
+	}
+}
+
+func (a *app) showCheck(report check.Report) error {
+	err := a.show(report, func() {
+		if report.Deterministic {
+			a.say("The game is deterministic over %s.", human.Count(report.Frames, "frame"))
+		}
+	})
+	if report.Deterministic {
+		return err
+	}
+	return errors.Join(report.Divergence, err)
+}

@@ -1,0 +1,125 @@
+// Package lobby says what a match is and who is in it: its terms, its roster, and their forms on the wire.
+// It has no socket, clock or goroutine.
+package lobby
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"time"
+
+	"github.com/libp2p/go-libp2p/core/peer"
+
+	"github.com/lanspread/lanspread/internal/human"
+	"github.com/lanspread/lanspread/protocols/rollback"
+)
+
+const (
+	// MaxName is in characters, for the name of a match, of its game and of a player.
+	MaxName = 64
+	// maxSeed fits the integers of every language.
+	maxSeed = math.MaxInt32
+)
+
+// Rules are what the host fixes for everyone. Zero stands for the default.
+type Rules struct {
+	Players   int             `json:"players"`
+	StartWith int             `json:"start_with"`
+	Frames    int             `json:"frames"`
+	Episodes  int             `json:"episodes"`
+	FPS       int             `json:"fps"`
+	Seed      int64           `json:"seed"`
+	OnDesync  rollback.Policy `json:"on_desync"`
+	Resolve   rollback.Mode   `json:"resolve"`
+}
+
+// Timing may differ between players. Zero leaves a setting as it is, and a negative value means none.
+type Timing struct {
+	InputDelay     int           `json:"input_delay"`
+	Prediction     int           `json:"prediction"`
+	Grace          time.Duration `json:"grace_ns"`
+	ConfirmTimeout time.Duration `json:"confirm_timeout_ns"`
+	StallTimeout   time.Duration `json:"stall_timeout_ns"`
+}
+
+// Terms describe a match, and never change.
+type Terms struct {
+	ID       uint32  `json:"id"`
+	Name     string  `json:"name"`
+	Game     string  `json:"game"`
+	Host     peer.ID `json:"host"`
+	HostName string  `json:"host_name"`
+	Dumps    bool    `json:"dumps"`
+	Rules
+	// Timing is the host's, and that of every player who names none.
+	Timing Timing `json:"timing"`
+}
+
+// Filled returns the terms with a new ID, and a value for each rule that was left zero.
+func (t Terms) Filled() Terms {
+	usual := rollback.DefaultConfig()
+	t.ID, t.Seed = rand.Uint32(), cmp.Or(t.Seed, 1+rand.Int64N(maxSeed))
+	t.StartWith, t.Episodes, t.FPS = cmp.Or(t.StartWith, t.Players), cmp.Or(t.Episodes, usual.Episodes), cmp.Or(t.FPS, usual.FPS)
+	t.OnDesync, t.Resolve = cmp.Or(t.OnDesync, usual.OnDesync), cmp.Or(t.Resolve, usual.Resolve)
+	return t
+}
+
+// Config is the engine's configuration for slot 0, with a player's own timing over the host's.
+func (t Terms) Config(own Timing) rollback.Config {
+	config := rollback.DefaultConfig()
+	config.Match, config.Players, config.Episodes, config.Frames, config.FPS = t.ID, t.Players, t.Episodes, t.Frames, t.FPS
+	config.OnDesync, config.Resolve, config.Dumps = t.OnDesync, t.Resolve, t.Dumps
+	t.Timing.apply(&config)
+	own.apply(&config)
+	return config
+}
+
+func (t Timing) apply(c *rollback.Config) {
+	c.InputDelay, c.Prediction = max(cmp.Or(t.InputDelay, c.InputDelay), 0), max(cmp.Or(t.Prediction, c.Prediction), 0)
+	c.Grace, c.StallTimeout = cmp.Or(t.Grace, c.Grace), cmp.Or(t.StallTimeout, c.StallTimeout)
+	c.ConfirmTimeout = max(cmp.Or(t.ConfirmTimeout, c.ConfirmTimeout), 0)
+}
+
+// Validate names each setting that is out of range.
+func (t Timing) Validate() error {
+	config := rollback.DefaultConfig()
+	config.Players = rollback.MaxPlayers
+	t.apply(&config)
+	return config.Validate()
+}
+
+// Validate names each term that is out of range.
+func (t Terms) Validate() error {
+	if err := errors.Join(CheckNames(t.Name, t.Game), checkText("the host's name", t.HostName), t.Config(Timing{}).Validate()); err != nil {
+		return err
+	}
+	switch {
+	case t.StartWith < 2 || t.StartWith > t.Players:
+		return fmt.Errorf("the number of players to start with is %d, and must be from 2 to %d", t.StartWith, t.Players)
+	case t.Seed < 1 || t.Seed > maxSeed:
+		return fmt.Errorf("the seed is %d, and must be from 1 to %d", t.Seed, maxSeed)
+	case t.Host == "":
+		return errors.New("the match has no host")
+	}
+	return nil
+}
+
+// CheckNames accepts the name of a match, and the label of a game, which may be empty.
+func CheckNames(match, game string) error {
+	if match == "" {
+		return errors.New("the match needs a name")
+	}
+	return errors.Join(checkText("the name of a match", match), checkText("the label of a game", game))
+}
+
+func checkText(what, text string) error {
+	if text != human.Line(text, MaxName) {
+		return fmt.Errorf("%s must be one line of at most %d characters, with no space at either end", what, MaxName)
+	}
+	return nil
+}
+
+// EpisodeSeed gives each episode of a match a seed of its own.
+func EpisodeSeed(seed int64, episode int) int64 { return (seed + int64(episode)) & maxSeed }

@@ -1,0 +1,158 @@
+package match
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/lanspread/lanspread/internal/match/lobby"
+	"github.com/lanspread/lanspread/internal/match/replay"
+	"github.com/lanspread/lanspread/protocols/checkpoint"
+	"github.com/lanspread/lanspread/protocols/rollback"
+)
+
+// statsEvery is as often as a person can read them.
+const statsEvery = 500 * time.Millisecond
+
+var errUnseated = errors.New("this PC was cut off, and its seat went to another player; join again")
+
+// driver runs the engine of one match, on the goroutine of whoever entered it.
+type driver struct {
+	table  *table
+	player Player
+	engine *rollback.Engine
+	slot   int
+	replay *replay.Writer // or nil
+
+	roster  lobby.Edition
+	statsAt time.Time
+	// result is set when the match has ended. The engine then only answers the others.
+	result *Stats
+	// quit is why we left early, and replayErr why the replay is incomplete.
+	quit, replayErr error
+}
+
+// play returns the match's figures, also beside an error.
+func play(ctx context.Context, t *table, start standing, config rollback.Config, player Player) (_ *Stats, err error) {
+	defer catch(&err) // the engine also calls a game's predicates by itself
+	game := player.NewGame(Start{Slot: start.slot, Players: t.terms.Players, Seed: t.terms.Seed})
+	engine, err := rollback.New(config, guarded{game})
+	if err != nil {
+		return nil, err
+	}
+	d := &driver{table: t, player: player, engine: engine, slot: start.slot, roster: start.Roster.Edition}
+	if player.Replay != nil {
+		d.replay = replay.NewWriter(player.Replay, replay.Header{
+			Name: t.terms.Name, Game: t.terms.Game, Players: t.terms.Players, FPS: t.terms.FPS, Seed: t.terms.Seed,
+		})
+	}
+	timer := time.NewTimer(0)
+	defer timer.Stop()
+	for leave := ctx.Done(); ; {
+		out := engine.Tick(time.Now())
+		t.send(out.Packets, out.Messages)
+		d.report(out)
+		if out.Done || d.result != nil && t.life.Err() != nil {
+			return d.result, errors.Join(cmp.Or(d.quit, engine.Err()), d.replayErr)
+		}
+		timer.Reset(time.Until(out.Wake))
+		select {
+		case <-timer.C:
+		case <-t.changed:
+			d.followRoster()
+		case <-leave:
+			leave = nil
+			d.leave(context.Cause(ctx))
+		case in := <-t.inbox:
+			d.receive(in)
+		case message := <-t.messages.Messages():
+			d.receiveMessage(message)
+		}
+		d.drain()
+	}
+}
+
+func (d *driver) leave(cause error) {
+	if d.result == nil {
+		d.quit = cmp.Or(d.quit, cause)
+		d.engine.Leave()
+	}
+}
+
+// drain takes what has arrived, but not what arrives meanwhile.
+func (d *driver) drain() {
+	for range len(d.table.inbox) {
+		select {
+		case in := <-d.table.inbox:
+			d.receive(in)
+		default:
+		}
+	}
+	for range len(d.table.messages.Messages()) {
+		d.receiveMessage(<-d.table.messages.Messages())
+	}
+}
+
+func (d *driver) receive(in arrival) {
+	if err := d.engine.Receive(time.Now(), in.from, in.packet); err != nil {
+		d.table.log.Debug("packet rejected", "from", in.from, "error", err)
+	}
+}
+
+func (d *driver) receiveMessage(message checkpoint.Message) {
+	if err := d.engine.ReceiveMessage(time.Now(), d.table.numberOf(message.From), message.Data); err != nil {
+		d.table.log.Debug("checkpoint message rejected", "from", message.From, "error", err)
+	}
+}
+
+func (d *driver) followRoster() {
+	switch now := d.table.look(); {
+	case now.slot != d.slot:
+		d.leave(errUnseated)
+	case now.Roster.Edition != d.roster && d.result == nil:
+		d.roster = now.Roster.Edition
+		d.player.OnLobby(now.Listing)
+	}
+}
+
+func (d *driver) report(out rollback.Output) {
+	// A full disk costs the replay, and not the match.
+	if d.replay != nil && d.replayErr == nil && len(out.Records) > 0 {
+		if err := d.replay.Write(out.Records); err != nil {
+			d.replayErr = fmt.Errorf("the replay is incomplete: %w", err)
+		}
+	}
+	for _, event := range out.Events {
+		d.log(event)
+		if event.Kind == rollback.MatchEnded {
+			d.end()
+		}
+		d.player.OnEvent(event)
+	}
+	if d.result == nil && time.Since(d.statsAt) >= statsEvery {
+		d.statsAt = time.Now()
+		d.player.OnStats(d.stats())
+	}
+}
+
+func (d *driver) end() {
+	d.result = new(d.stats())
+	if d.quit == nil && d.engine.Err() == nil {
+		d.table.service.directory.noteOver(d.table.terms.ID)
+	}
+	d.table.leave()
+}
+
+func (d *driver) log(event rollback.Event) {
+	switch {
+	case event.Kind == rollback.Desync:
+		d.table.log.Warn("desync", "episode", event.Episode, "frame", event.Frame, "slot", event.Peer,
+			"ours", event.Local.String(), "theirs", event.Remote.String())
+	case event.Unconfirmed > 0:
+		d.table.log.Warn("an episode ended with unconfirmed frames", "episode", event.Episode, "frames", event.Unconfirmed)
+	default:
+		d.table.log.Debug(string(event.Kind), "episode", event.Episode, "frame", event.Frame, "slot", event.Peer)
+	}
+}

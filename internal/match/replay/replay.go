@@ -1,0 +1,81 @@
+// Package replay writes and reads the record of a match: JSON Lines, a header and then a line a frame.
+package replay
+
+import (
+	"bytes"
+	"encoding/json"
+	"io"
+	"unicode/utf8"
+
+	"github.com/lanspread/lanspread/protocols/rollback"
+)
+
+const (
+	format  = "lanspread-replay"
+	version = 1
+)
+
+// Header holds only what all peers share, so that their replays of one match are the same bytes.
+type Header struct {
+	Format  string `json:"format"`
+	Version int    `json:"version"`
+	Name    string `json:"name"`
+	Game    string `json:"game"`
+	Players int    `json:"players"`
+	FPS     int    `json:"fps"`
+	Seed    int64  `json:"seed"`
+}
+
+type line struct {
+	Episode   int             `json:"episode"`
+	Frame     *int            `json:"frame"`
+	Inputs    [][]byte        `json:"inputs"`
+	Confirmed bool            `json:"confirmed"`
+	Record    json.RawMessage `json:"record"`
+	// RecordBytes stands in for a Go game's record that is not JSON.
+	RecordBytes []byte `json:"record_bytes,omitempty"`
+	Hash        string `json:"hash,omitempty"`
+}
+
+// Writer writes a replay in whole lines, so that one cut short by a crash can still be read.
+type Writer struct {
+	to      io.Writer
+	buffer  bytes.Buffer
+	encoder *json.Encoder
+}
+
+// NewWriter writes nothing until the first frames come.
+func NewWriter(to io.Writer, header Header) *Writer {
+	w := &Writer{to: to}
+	w.encoder = json.NewEncoder(&w.buffer)
+	w.encoder.SetEscapeHTML(false)
+	header.Format, header.Version = format, version
+	_ = w.encoder.Encode(header) // nothing in it can fail to encode
+	return w
+}
+
+func (w *Writer) Write(records []rollback.Record) error {
+	for _, record := range records {
+		if err := w.encoder.Encode(lineOf(record)); err != nil {
+			return err
+		}
+	}
+	_, err := w.buffer.WriteTo(w.to)
+	return err
+}
+
+func lineOf(record rollback.Record) line {
+	l := line{Episode: record.Episode, Frame: &record.Frame, Confirmed: record.Confirmed}
+	for _, input := range record.Inputs {
+		l.Inputs = append(l.Inputs, append([]byte{}, input...)) // nil would be null
+	}
+	if json.Valid(record.Data) && utf8.Valid(record.Data) {
+		l.Record = record.Data
+	} else {
+		l.RecordBytes = record.Data
+	}
+	if record.Confirmed {
+		l.Hash = record.Hash.String()
+	}
+	return l
+}

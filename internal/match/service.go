@@ -1,0 +1,168 @@
+// Package match runs matches on a node: it announces and finds them, links their peers, and drives the engine.
+package match
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"maps"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/libp2p/go-libp2p/core/network"
+
+	"github.com/lanspread/lanspread/internal/match/lobby"
+	"github.com/lanspread/lanspread/internal/mesh"
+	"github.com/lanspread/lanspread/protocols/checkpoint"
+)
+
+// partingPatience is how long Close lets players say goodbye, which spares the others a stall. A game may hang meanwhile.
+const partingPatience = time.Second
+
+// Config sets up a Service.
+type Config struct {
+	Mesh *mesh.Mesh
+	Log  *slog.Logger
+	// Name returns the player's name.
+	Name func() string
+	// OnChange is called when List has changed.
+	OnChange func()
+	// Closed is the error of the matches that Close ends.
+	Closed error
+}
+
+// Service holds the matches of one node. Its methods are safe for concurrent use.
+type Service struct {
+	config      Config
+	checkpoints *checkpoint.Service
+	datagrams   *datagrams
+	directory   *directory
+
+	// entries ends when Close begins, and life when the players have said goodbye.
+	entries, life    context.Context
+	refuse, stopLife context.CancelFunc
+	tasks            sync.WaitGroup
+
+	mu     sync.Mutex
+	tables map[uint32]*table
+}
+
+// New joins the topic and serves the protocols. Call it before the mesh starts.
+func New(config Config) (*Service, error) {
+	s := &Service{config: config, checkpoints: checkpoint.NewService(config.Mesh.Open, config.Log), tables: map[uint32]*table{}}
+	s.datagrams = newDatagrams(s.table)
+	var err error
+	if s.directory, err = newDirectory(config, s.openTables); err != nil {
+		return nil, err
+	}
+	s.entries, s.refuse = context.WithCancel(context.Background())
+	s.life, s.stopLife = context.WithCancel(context.Background())
+	config.Mesh.Handle(checkpoint.ID, s.checkpoints.Handle)
+	config.Mesh.Handle(linkProtocol, s.acceptLink)
+	s.tasks.Go(func() { s.directory.listen(s.life) })
+	s.tasks.Go(func() { s.directory.keep(s.life) })
+	return s, nil
+}
+
+// List returns the open matches, by name.
+func (s *Service) List() []lobby.Listing {
+	listings, _ := s.directory.list()
+	return listings
+}
+
+// Close leaves every match. Call it before the mesh closes, and Wait after.
+func (s *Service) Close() {
+	s.mu.Lock()
+	s.refuse()
+	s.mu.Unlock()
+	patience, cancel := context.WithTimeout(context.Background(), partingPatience)
+	defer cancel()
+	for _, t := range s.openTables() {
+		select {
+		case <-t.closed:
+		case <-patience.Done():
+			s.closeTable(t)
+		}
+	}
+	s.stopLife()
+	s.tasks.Wait()
+}
+
+// Wait waits for the senders of datagrams, which only the end of their connection can wake.
+func (s *Service) Wait() { s.datagrams.running.Wait() }
+
+func (s *Service) table(id uint32) *table {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.tables[id]
+}
+
+func (s *Service) openTables() []*table {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return slices.Collect(maps.Values(s.tables))
+}
+
+var errTwice = errors.New("this node is in that match already; a second player on one PC needs a second node, with its own --data")
+
+func (s *Service) openTable(listing lobby.Listing, wish lobby.Wish) (*table, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	switch {
+	case s.entries.Err() != nil:
+		return nil, s.config.Closed
+	case s.tables[listing.Terms.ID] != nil:
+		return nil, errTwice
+	case len(s.tables) == lobby.MaxMatches:
+		return nil, fmt.Errorf("this node is in %d matches, which is the limit; leave one", lobby.MaxMatches)
+	}
+	t, err := newTable(s, listing, wish)
+	if err == nil {
+		s.tables[listing.Terms.ID] = t
+	}
+	return t, err
+}
+
+func (s *Service) closeTable(t *table) {
+	t.closing.Do(func() {
+		t.close()
+		s.mu.Lock()
+		delete(s.tables, t.terms.ID)
+		s.mu.Unlock()
+		close(t.closed)
+		s.directory.nudge()
+	})
+}
+
+// acceptLink hands a stream to the match that it names. The mesh lets only peers of our party get here.
+func (s *Service) acceptLink(stream network.Stream) {
+	id, err := readOpening(stream)
+	if t := s.table(id); err != nil || t == nil || !t.accept(stream) {
+		stream.Reset()
+	}
+}
+
+// signal leaves a token in a channel that has room for one.
+func signal(tokens chan<- struct{}) {
+	select {
+	case tokens <- struct{}{}:
+	default:
+	}
+}
+
+// offer queues a packet without waiting. In a full queue it takes the place of the oldest, which it repeats.
+func offer[T any](queue chan T, packet T) {
+	for {
+		select {
+		case queue <- packet:
+			return
+		default:
+		}
+		select {
+		case <-queue:
+		default:
+		}
+	}
+}

@@ -1,0 +1,131 @@
+package node
+
+import (
+	"io"
+	"time"
+
+	"github.com/lanspread/lanspread/protocols/rollback"
+)
+
+// MatchRules are what the host fixes for everyone. Only Players is needed.
+type MatchRules struct {
+	// Players is the number of slots, from 2 to 16.
+	Players int
+	// StartWith begins play when this many are in, and leaves the other slots to those who come late. 0: all.
+	StartWith int
+	// Frames ends an episode that the game has not ended by then. 0: no limit.
+	Frames int
+	// Episodes is 1 if zero, and FPS 60.
+	Episodes int
+	FPS      int
+	// Seed is from 1 to 2³¹-1, and random if zero.
+	Seed int64
+	// OnDesync is rollback.Resync if empty, and Resolve rollback.Compare.
+	OnDesync rollback.Policy
+	Resolve  rollback.Mode
+}
+
+// MatchTiming holds the settings of rollback.Config that may differ between players. Zero takes the host's value,
+// or at the host the default. A negative InputDelay, Prediction or ConfirmTimeout means none.
+type MatchTiming struct {
+	InputDelay     int
+	Prediction     int
+	Grace          time.Duration
+	ConfirmTimeout time.Duration
+	StallTimeout   time.Duration
+}
+
+// MatchOptions are one player's side of a match. Only Name and NewGame are needed.
+// Its functions, and the game, are called on the goroutine that enters the match, which waits for them.
+type MatchOptions struct {
+	// Name is that of the match.
+	Name string
+	// Game labels the game and its version. A player with another label is refused; an empty one goes with any.
+	Game string
+	// NewGame is called once, when play begins.
+	NewGame func(MatchStart) rollback.Game
+
+	Timing MatchTiming
+	// Wait is how long a guest waits for the match to appear. 0: for as long as the context lasts.
+	Wait time.Duration
+	// Replay receives the replay, in whole lines.
+	Replay io.Writer
+	// Dumps reports our state at a desync as a rollback.StateDump, and if the host has set it, the peer's too.
+	Dumps bool
+
+	// OnLobby is told of each change of the roster, before and during play. OnStats is called twice a second.
+	OnLobby func(Match)
+	OnEvent func(rollback.Event)
+	OnStats func(MatchStats)
+}
+
+// MatchStart is what a game has to know of its match.
+type MatchStart struct {
+	// Slot is this player's, or -1 for a spectator.
+	Slot    int
+	Players int
+	// Seed is the same for all, and the only source of chance that a game may use.
+	Seed int64
+}
+
+// Match is an open match.
+type Match struct {
+	Name string `json:"name"`
+	Game string `json:"game"`
+	// Host is the peer ID of who opened it, and may have left since.
+	Host     string `json:"host"`
+	HostName string `json:"host_name"`
+	// A seat is free, also during play, while Joined is below Players.
+	Players int  `json:"players"`
+	Joined  int  `json:"joined"`
+	Started bool `json:"started"`
+	// Roster lists the players who are in, by slot.
+	Roster   []MatchSeat `json:"roster"`
+	FPS      int         `json:"fps"`
+	Frames   int         `json:"frames"`
+	Episodes int         `json:"episodes"`
+}
+
+// MatchSeat is a player in a slot.
+type MatchSeat struct {
+	Slot   int    `json:"slot"`
+	PeerID string `json:"peer_id"`
+	Name   string `json:"name"`
+}
+
+// MatchStats describe a match so far, or at its end.
+type MatchStats struct {
+	// Slot is this player's, or -1 for a spectator.
+	Slot int `json:"slot"`
+	// Frame is the newest that was played in Episode, and VerifiedFrame the newest whose hash all players share.
+	Episode       int `json:"episode"`
+	Frame         int `json:"frame"`
+	VerifiedFrame int `json:"verified_frame"`
+	// FinalHash is that of the state after the newest confirmed frame.
+	FinalHash string `json:"final_hash"`
+
+	// The counts are over all episodes. Frames are those in the replay, which runs a few seconds behind the play.
+	Frames            int `json:"frames"`
+	UnconfirmedFrames int `json:"unconfirmed_frames"`
+	Rollbacks         int `json:"rollbacks"`
+	Stalls            int `json:"stalls"`
+	Desyncs           int `json:"desyncs"`
+	Resolutions       int `json:"resolutions"`
+	Transfers         int `json:"transfers"`
+
+	Peers []MatchPeer `json:"peers"`
+}
+
+// MatchPeer describes the path to another player, or to a spectator, whose Slot is -1.
+type MatchPeer struct {
+	Slot        int     `json:"slot"`
+	PeerID      string  `json:"peer_id"`
+	Name        string  `json:"name"`
+	RoundTripMs float64 `json:"round_trip_ms"`
+	// Loss is the share of its packets that did not reach us, from 0 to 1.
+	Loss float64 `json:"loss"`
+	// Absent is set for a player whom the match does not wait for.
+	Absent bool `json:"absent"`
+	// Transport is datagram or, on TCP and over a relay, stream.
+	Transport string `json:"transport"`
+}
