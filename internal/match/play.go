@@ -13,8 +13,12 @@ import (
 	"github.com/lanspread/lanspread/protocols/rollback"
 )
 
-// statsEvery is as often as a person can read them.
-const statsEvery = 500 * time.Millisecond
+const (
+	// statsEvery is as often as a person can read them.
+	statsEvery = 500 * time.Millisecond
+	// goodbyeTime sends the engine's goodbye two dozen times, and is within partingPatience.
+	goodbyeTime = 500 * time.Millisecond
+)
 
 var errUnseated = errors.New("this PC was cut off, and its seat went to another player; join again")
 
@@ -29,7 +33,8 @@ type driver struct {
 	roster  lobby.Edition
 	statsAt time.Time
 	// result is set when the match has ended. The engine then only answers the others.
-	result *Stats
+	result  *Stats
+	endedAt time.Time
 	// quit is why we left early, and replayErr why the replay is incomplete.
 	quit, replayErr error
 }
@@ -54,7 +59,7 @@ func play(ctx context.Context, t *table, start standing, config rollback.Config,
 		out := engine.Tick(time.Now())
 		t.send(out.Packets, out.Messages)
 		d.report(out)
-		if out.Done || d.result != nil && t.life.Err() != nil {
+		if out.Done || d.impatient(ctx) {
 			return d.result, errors.Join(cmp.Or(d.quit, engine.Err()), d.replayErr)
 		}
 		timer.Reset(time.Until(out.Wake))
@@ -72,6 +77,11 @@ func play(ctx context.Context, t *table, start standing, config rollback.Config,
 		}
 		d.drain()
 	}
+}
+
+// impatient cuts short the engine's last answers for a player who has left or failed, or wants to be gone.
+func (d *driver) impatient(ctx context.Context) bool {
+	return d.result != nil && time.Since(d.endedAt) > goodbyeTime && cmp.Or(d.quit, d.engine.Err(), ctx.Err()) != nil
 }
 
 func (d *driver) leave(cause error) {
@@ -138,7 +148,7 @@ func (d *driver) report(out rollback.Output) {
 }
 
 func (d *driver) end() {
-	d.result = new(d.stats())
+	d.result, d.endedAt = new(d.stats()), time.Now()
 	if d.quit == nil && d.engine.Err() == nil {
 		d.table.service.directory.noteOver(d.table.terms.ID)
 	}
