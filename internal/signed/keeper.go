@@ -1,0 +1,227 @@
+package signed
+
+import (
+	"cmp"
+	"fmt"
+	"log/slog"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/libp2p/go-libp2p/core/crypto"
+	"github.com/libp2p/go-libp2p/core/peer"
+
+	"github.com/lanspread/lanspread/content"
+)
+
+const (
+	// maxCarried lists of other signers are kept for whoever may trust them. A party has one or two.
+	maxCarried = 16
+	// A carried list keeps its place for tenure, which outlasts a party: keys cost nothing, so a flood
+	// of new lists must not push the organiser's out.
+	tenure = 7 * 24 * time.Hour
+	// carryPause keeps a stranger who signs in a loop from having the whole hall pass lists around.
+	carryPause = 2 * time.Second
+	// maxOutbids ends the contest between two PCs that sign with one cloned key.
+	maxOutbids = 4
+)
+
+// Config is what a Keeper needs.
+type Config struct {
+	// Dir holds the lists. It lies outside the store, so that a wiped store lets no older list back in.
+	Dir string
+	Key crypto.PrivKey
+	// Trusted is the organiser whose list rules this node, or "".
+	Trusted peer.ID
+	// Party is the passphrase, if there is one. Lists carried in one party are not passed on in another.
+	Party string
+	Log   *slog.Logger
+	// OnChange is called, with no lock held, after a list has been signed or taken.
+	OnChange func(*List)
+}
+
+// Keeper holds the newest list of each signer. It is safe for concurrent use.
+type Keeper struct {
+	Config
+	self   peer.ID
+	folder folder
+	now    func() time.Time
+	// ruling is the list of Trusted. It is read for every game of every listing, so it takes no lock.
+	ruling atomic.Pointer[List]
+
+	mu    sync.Mutex
+	lists map[peer.ID]held
+	// outbids is how often the list that was signed in this run may still be signed again.
+	outbids int
+}
+
+type held struct {
+	*List
+	since time.Time
+}
+
+// Open reads the lists that were kept.
+func Open(config Config) (*Keeper, error) {
+	self, err := peer.IDFromPrivateKey(config.Key)
+	if err != nil {
+		return nil, err
+	}
+	k := &Keeper{Config: config, self: self, now: time.Now, lists: map[peer.ID]held{}}
+	k.folder = newFolder(config.Dir, self, config.Party)
+	for _, found := range k.folder.read(k.pinned, k.Log) {
+		old, known := k.lists[found.Signer]
+		if known && found.Serial > old.Serial || !known && (k.pinned(found.Signer) || len(k.carried()) < maxCarried) {
+			k.hold(found)
+		}
+	}
+	return k, nil
+}
+
+// Edition returns the one edition of a game that may be taken, if there is such a rule. Until the trusted
+// organiser's first list is here nobody knows which games it names, so all are ruled, to the zero manifest.
+func (k *Keeper) Edition(id string) (manifest content.Hash, version string, ruled bool) {
+	list := k.ruling.Load()
+	if list == nil {
+		return content.Hash{}, "", k.Trusted != ""
+	}
+	game, ruled := list.Find(id)
+	return game.Manifest, game.Version, ruled
+}
+
+// Waiting reports whether an organiser is trusted of whom no list is here.
+func (k *Keeper) Waiting() bool { return k.Trusted != "" && k.ruling.Load() == nil }
+
+// Lists returns all that are held, by signer.
+func (k *Keeper) Lists() []*List {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	lists := make([]*List, 0, len(k.lists))
+	for _, h := range k.lists {
+		lists = append(lists, h.List)
+	}
+	slices.SortFunc(lists, func(a, b *List) int { return cmp.Compare(a.Signer, b.Signer) })
+	return lists
+}
+
+// Sign replaces this node's own list. The list is on disk before anyone hears of it.
+func (k *Keeper) Sign(games []Game) (*List, error) {
+	k.mu.Lock()
+	var above int64
+	if own, known := k.lists[k.self]; known {
+		above = own.Serial
+	}
+	list, err := k.signAbove(above, games)
+	if err == nil {
+		k.outbids = maxOutbids
+	}
+	k.mu.Unlock()
+	if err != nil {
+		return nil, fmt.Errorf("cannot sign: %w", err)
+	}
+	k.OnChange(list)
+	return list, nil
+}
+
+func (k *Keeper) signAbove(serial int64, games []Game) (*List, error) {
+	list, err := seal(k.Key, max(serial+1, k.now().UnixMilli()), games)
+	if err == nil {
+		err = k.folder.write(list)
+	}
+	if err == nil {
+		k.hold(held{list, k.now()})
+	}
+	return list, err
+}
+
+// verdict is the answer to a list on offer.
+type verdict int
+
+const (
+	unwanted verdict = iota
+	wanted
+	wantedLater
+)
+
+func (k *Keeper) judge(signer peer.ID, serial int64) verdict {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	return k.judgeLocked(signer, serial)
+}
+
+func (k *Keeper) judgeLocked(signer peer.ID, serial int64) verdict {
+	old, known := k.lists[signer]
+	switch {
+	case known && serial <= old.Serial:
+		return unwanted
+	case k.pinned(signer):
+		return wanted
+	case known && k.now().Sub(old.since).Abs() < carryPause:
+		return wantedLater
+	case known:
+		return wanted
+	}
+	if carried := k.carried(); len(carried) >= maxCarried && k.now().Sub(carried[0].since) < tenure {
+		return unwanted
+	}
+	return wanted
+}
+
+// take keeps a list that a peer has sent, if it is wanted.
+func (k *Keeper) take(list *List) verdict {
+	k.mu.Lock()
+	answer := k.judgeLocked(list.Signer, list.Serial)
+	if answer == wanted {
+		list = k.takeLocked(list)
+	}
+	k.mu.Unlock()
+	if answer == wanted {
+		k.OnChange(list)
+	}
+	return answer
+}
+
+func (k *Keeper) takeLocked(list *List) *List {
+	if list.Signer == k.self && k.outbids > 0 {
+		// This node had lost its last list, and its clock is behind the one that signed it. What the
+		// user has just signed is the newer one, whatever the serials say.
+		k.outbids--
+		again, err := k.signAbove(list.Serial, k.lists[k.self].Games)
+		if err == nil {
+			return again
+		}
+		k.Log.Warn("cannot sign the list again", "error", err)
+	}
+	// With no room on disk the newer list still rules until the node stops.
+	if err := k.folder.write(list); err != nil {
+		k.Log.Warn("cannot store a signed list", "signer", list.Signer, "error", err)
+	}
+	if _, known := k.lists[list.Signer]; !known && !k.pinned(list.Signer) {
+		if carried := k.carried(); len(carried) >= maxCarried {
+			delete(k.lists, carried[0].Signer)
+			k.folder.remove(carried[0].Signer)
+		}
+	}
+	k.hold(held{list, k.now()})
+	return list
+}
+
+func (k *Keeper) hold(h held) {
+	if k.lists[h.Signer] = h; h.Signer == k.Trusted {
+		k.ruling.Store(h.List)
+	}
+}
+
+// pinned signers always have a place.
+func (k *Keeper) pinned(signer peer.ID) bool { return signer == k.self || signer == k.Trusted }
+
+// carried returns the lists that are not pinned, the longest held first.
+func (k *Keeper) carried() (carried []held) {
+	for signer, h := range k.lists {
+		if !k.pinned(signer) {
+			carried = append(carried, h)
+		}
+	}
+	slices.SortFunc(carried, func(a, b held) int { return a.since.Compare(b.since) })
+	return carried
+}
