@@ -17,8 +17,12 @@ import (
 	"github.com/lanspread/lanspread/internal/warn"
 )
 
-// indexPoll is how often a command that needs a game's manifest looks whether it is hashed.
-const indexPoll = 100 * time.Millisecond
+const (
+	// indexPoll is how often a command that needs a game's manifest looks whether it is hashed.
+	indexPoll = 100 * time.Millisecond
+	// firstListPatience is time to meet the peers, so that a normal first start shows no warning.
+	firstListPatience = 3 * time.Second
+)
 
 // organiser is the state of the signed lists and of the IPFS server.
 type organiser struct {
@@ -63,11 +67,7 @@ func (n *Node) startOrganiser() error {
 		return err
 	}
 	if o.lists.Waiting() {
-		n.warnings.Raise(warn.Warning{
-			Code:    warn.NoSignedList,
-			Message: fmt.Sprintf("No signed list of the organiser %s has arrived, so no game of the network is listed or fetched.", trusted),
-			Remedy:  `Have the organiser run "lanspread catalog sign", and compare the ID that it prints with --trust. Or start without --trust.`,
-		})
+		n.tasks.Go(n.warnUnlessListArrives)
 	}
 	o.courier = signed.NewCourier(o.lists, n.mesh)
 	n.onClose(func() error { o.courier.Close(); return nil })
@@ -87,6 +87,26 @@ func trustedPeer(text string) (peer.ID, error) {
 		return "", invalid(fmt.Errorf(`cannot trust %.100q: give the peer ID that "lanspread catalog sign" prints on the organiser's PC`, text))
 	}
 	return id, nil
+}
+
+func (n *Node) warnUnlessListArrives() {
+	select {
+	case <-n.ctx.Done():
+		return
+	case <-time.After(firstListPatience):
+	}
+	lists := n.organiser.lists
+	if !lists.Waiting() {
+		return
+	}
+	n.warnings.Raise(warn.Warning{
+		Code:    warn.NoSignedList,
+		Message: fmt.Sprintf("No signed list of the organiser %s has arrived, so no game of the network is listed or fetched.", lists.Trusted),
+		Remedy:  `Have the organiser run "lanspread catalog sign", and compare the ID that it prints with --trust. Or start without --trust.`,
+	})
+	if !lists.Waiting() { // it came just now, and found no warning to clear
+		n.warnings.Clear(warn.NoSignedList, "")
+	}
 }
 
 func (n *Node) tellNewcomers(events <-chan Event) {
