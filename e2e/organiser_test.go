@@ -150,10 +150,9 @@ func TestTheOrganisersVerbsExplainWhatIsWrong(t *testing.T) {
 	n.Run("catalog", "sign", "../x").Exits(2)
 	for _, id := range []string{"doom", "quake"} {
 		n.Share(id, lab.Package(1, lab.KiB))
-		n.AwaitIndexed(id)
 	}
-	n.Run("export", "doom").Exits(1, "--ipfs")
 	signGames(n)
+	n.Run("export", "doom").Exits(1, "--ipfs")
 	if said := n.Run("catalog", "sign", "doom", "doom").OK(); !strings.Contains(said, "No longer signed: quake") || !strings.Contains(said, "--trust "+n.ID()) {
 		t.Errorf("catalog sign printed:\n%s", said)
 	}
