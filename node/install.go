@@ -9,10 +9,10 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 	"github.com/libp2p/go-libp2p/core/protocol"
 
-	"github.com/lanspread/lanspread/content"
 	"github.com/lanspread/lanspread/internal/catalog"
 	"github.com/lanspread/lanspread/internal/describer"
 	"github.com/lanspread/lanspread/internal/details"
+	"github.com/lanspread/lanspread/internal/durable"
 	"github.com/lanspread/lanspread/internal/installer"
 	"github.com/lanspread/lanspread/internal/library"
 	"github.com/lanspread/lanspread/internal/mirror"
@@ -61,7 +61,7 @@ func (n *Node) startInstalls() error {
 	n.onClose(func() error { i.desk.Close(); i.launcher.Close(); return nil })
 	i.manager = &installer.Manager{
 		Library: n.library, Store: n.store, Ops: n.ops, Transfers: n.transfers, Launcher: i.launcher,
-		Warnings: n.warnings, InCatalog: n.inCatalog,
+		Warnings: n.warnings, Policy: n.policy,
 	}
 	n.mesh.Handle(details.ID, i.desk.Handle)
 	n.tasks.Go(func() { i.describer.Run(n.ctx, n.library.Games, n.mesh.Peers, n.detailsChanged) })
@@ -76,8 +76,11 @@ func (n *Node) runMirror() {
 		Offers: func() map[string][]offers.Offer { return n.policy.All(n.mesh.Peers()) },
 		Local:  n.library.Game,
 		Named:  func(id string) string { return n.installs.catalog.Catalog().Entry(id).Version },
-		Get: func(ctx context.Context, id string, manifest content.Hash) error {
-			_, err := n.transfers.Get(ctx, id, transfer.Options{Manifest: manifest})
+		Get: func(ctx context.Context, id string, offer offers.Offer) error {
+			if err := durable.RequireSpace(n.library.Folder(), offer.Size+mirror.Reserve); n.transfers.NoteSpace(id, err) {
+				return err
+			}
+			_, err := n.transfers.Get(ctx, id, transfer.Options{Manifest: offer.Manifest})
 			return err
 		},
 		Log: n.log,

@@ -23,7 +23,7 @@ func (m *Manager) Add(ctx context.Context, id string, options pack.Options) (Add
 	// Two adds may differ in any option, so neither joins the other.
 	request := ops.Request{Game: id, Kind: "add", Key: rand.Text()}
 	return ops.Run(ctx, m.Ops, request, func(ctx context.Context, progress *ops.Progress) (added Added, err error) {
-		if !m.InCatalog(id) {
+		if !m.Policy.InCatalog(id) {
 			return added, fmt.Errorf("%s is not in the catalog, so it would not be shared; add it to the catalog, or use an ID from there", id)
 		}
 		if err := m.Library.Missing(); err != nil {

@@ -89,10 +89,10 @@ func (m *Manager) Remove(ctx context.Context, id string) (freed int64, err error
 		defer hold.Release()
 		game := hold.Look()
 		folder := m.folder(game)
-		if err := folder.CheckRemove(m.InCatalog(id)); err != nil {
+		if err := folder.CheckRemove(m.Policy.InCatalog(id)); err != nil {
 			return 0, err
 		}
 		defer m.Transfers.Withhold(id)()
-		return game.Size, folder.Remove(m.InCatalog(id))
+		return game.Size, folder.Remove(m.Policy.InCatalog(id))
 	})
 }

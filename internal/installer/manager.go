@@ -16,6 +16,7 @@ import (
 	"github.com/lanspread/lanspread/internal/aside"
 	"github.com/lanspread/lanspread/internal/install"
 	"github.com/lanspread/lanspread/internal/library"
+	"github.com/lanspread/lanspread/internal/offers"
 	"github.com/lanspread/lanspread/internal/ops"
 	"github.com/lanspread/lanspread/internal/play"
 	"github.com/lanspread/lanspread/internal/transfer"
@@ -39,7 +40,7 @@ type Manager struct {
 	Transfers *transfer.Manager
 	Launcher  *play.Launcher
 	Warnings  *warn.Board
-	InCatalog func(id string) bool
+	Policy    offers.Policy
 
 	// digests maps a game's ID to its packageDigest.
 	digests sync.Map

@@ -43,5 +43,8 @@ func (m *Manager) complete(launch play.Launch, agreedTo string, game library.Gam
 	receipt, _ := m.folder(game).Receipt()
 	launch.Dir, launch.Edition, launch.Install = game.Dir, game.Manifest.String(), receipt.Extracted
 	launch.Agree = launch.Agree && (agreedTo == "" || agreedTo == launch.Edition)
+	if signed, _, _ := m.Policy.Signed(game.ID); !signed.IsZero() && signed != game.Manifest {
+		launch.Doubt = "This is not the edition that the organiser has signed, which `lanspread get " + game.ID + "` fetches."
+	}
 	return launch
 }

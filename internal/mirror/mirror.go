@@ -10,12 +10,13 @@ import (
 	"sync"
 	"time"
 
-	"github.com/lanspread/lanspread/content"
 	"github.com/lanspread/lanspread/internal/library"
 	"github.com/lanspread/lanspread/internal/offers"
 )
 
 const (
+	// Reserve is the space that a mirror leaves free, so that its system can still write a log or an update.
+	Reserve = 256 << 20
 	// lookInterval is how soon a new offer is noticed.
 	lookInterval = time.Second
 	// parallel downloads keep the link busy while one has a slow source, and still finish games one by one.
@@ -31,32 +32,36 @@ type Mirror struct {
 	Local  func(id string) library.Game
 	// Named returns the version that the catalog names for a game, or "".
 	Named func(id string) string
-	Get   func(ctx context.Context, id string, manifest content.Hash) error
+	Get   func(ctx context.Context, id string, offer offers.Offer) error
 	Log   *slog.Logger
 }
 
-// Choose returns the edition to fetch, if there is one. Anyone can claim a newer date, so a game that is
-// here is replaced only by an edition that the organiser has signed or a version that the catalog names.
-func Choose(local library.Game, offered []offers.Offer, named string) (manifest content.Hash, wanted bool) {
-	whole := slices.DeleteFunc(slices.Clone(offered), func(o offers.Offer) bool { return o.Whole() == 0 })
-	if len(whole) == 0 || local.Indexing || local.Busy {
-		return manifest, false
+// choose returns the edition to fetch, if there is one. Anyone can claim a newer date, so a game that is
+// here is replaced only by an edition that is vouched for.
+func choose(local library.Game, offered []offers.Offer, named string) (offer offers.Offer, wanted bool) {
+	if local.Indexing || local.Busy {
+		return offer, false
 	}
-	for _, offer := range whole {
-		vouchedFor := offer.Signed || named != "" && offer.Version == named
-		if vouchedFor && (!local.Downloaded || offer.Updates(local)) {
-			return offer.Manifest, true
+	for _, suits := range []func(offers.Offer) bool{
+		func(o offers.Offer) bool { return isVouchedFor(o, named) && (!local.Downloaded || o.Updates(local)) },
+		func(o offers.Offer) bool { return !local.Downloaded || local.Damaged && o.Manifest == local.Manifest },
+	} {
+		if at := slices.IndexFunc(offered, func(o offers.Offer) bool { return o.Whole() > 0 && suits(o) }); at >= 0 {
+			return offered[at], true
 		}
 	}
-	if local.Damaged {
-		return local.Manifest, slices.ContainsFunc(whole, func(o offers.Offer) bool { return o.Manifest == local.Manifest })
-	}
-	return whole[0].Manifest, !local.Downloaded
+	return offer, false
+}
+
+// isVouchedFor is true of an edition that the organiser has signed, or whose version the catalog names.
+func isVouchedFor(offer offers.Offer, named string) bool {
+	return offer.Signed || named != "" && offer.Version == named
 }
 
 type outcome struct {
-	id  string
-	err error
+	id      string
+	vouched bool
+	err     error
 }
 
 // attempts is the history of one game's downloads.
@@ -74,27 +79,30 @@ func (m Mirror) Run(ctx context.Context) {
 	defer downloads.Wait()
 	ticker := time.NewTicker(lookInterval)
 	defer ticker.Stop()
-	ended, tried, running := make(chan outcome, parallel), map[string]attempts{}, 0
+	// running counts apart what is vouched for, which strangers' endless offers must not hold up.
+	ended, tried, running := make(chan outcome, 2*parallel), map[string]attempts{}, map[bool]int{}
 	for {
 		select {
 		case <-ctx.Done():
 			return
 		case <-ticker.C:
 		case result := <-ended:
-			running--
+			running[result.vouched]--
 			tried[result.id] = m.after(tried[result.id], result)
 		}
 		offered := m.Offers()
 		maps.DeleteFunc(tried, func(id string, a attempts) bool { return offered[id] == nil && !a.running && !a.stopped })
 		for _, id := range slices.Sorted(maps.Keys(offered)) {
 			a := tried[id]
-			if running == parallel || a.running || a.stopped || time.Now().Before(a.next) {
+			if a.running || a.stopped || time.Now().Before(a.next) {
 				continue
 			}
-			if manifest, wanted := Choose(m.Local(id), offered[id], m.Named(id)); wanted {
-				a.running, running = true, running+1
+			offer, wanted := choose(m.Local(id), offered[id], m.Named(id))
+			if vouched := isVouchedFor(offer, m.Named(id)); wanted && running[vouched] < parallel {
+				running[vouched]++
+				a.running = true
 				tried[id] = a
-				downloads.Go(func() { ended <- outcome{id, m.Get(ctx, id, manifest)} })
+				downloads.Go(func() { ended <- outcome{id, vouched, m.Get(ctx, id, offer)} })
 			}
 		}
 	}

@@ -44,7 +44,7 @@ func TestChoose(t *testing.T) {
 		"damage is mended, no more":  {damaged, []offers.Offer{claimed, ours}, "", ours},
 		"damage with no same source": {damaged, []offers.Offer{claimed}, "", offers.Offer{}},
 	} {
-		if got, wanted := Choose(c.local, c.offered, c.named); wanted != (c.want.Version != "") || wanted && got != c.want.Manifest {
+		if got, wanted := choose(c.local, c.offered, c.named); wanted != (c.want.Version != "") || wanted && got.Manifest != c.want.Manifest {
 			t.Errorf("%s: wanted %v, want version %q", name, wanted, c.want.Version)
 		}
 	}
@@ -70,7 +70,7 @@ func TestFailuresAreRetriedLessAndLessAndAPauseHolds(t *testing.T) {
 				defer mu.Unlock()
 				return library.Game{Downloaded: calls[id] > 0 && outcomes[id] == nil}
 			},
-			Get: func(_ context.Context, id string, _ content.Hash) error {
+			Get: func(_ context.Context, id string, _ offers.Offer) error {
 				mu.Lock()
 				defer mu.Unlock()
 				calls[id]++

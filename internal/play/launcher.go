@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 )
@@ -31,6 +32,8 @@ type Launch struct {
 	Edition string
 	// Install differs from one install to the next. It is empty if another launcher installed, and so set up, the game.
 	Install string
+	// Doubt, if set, is a sentence for the user to weigh. Consent is then asked every time.
+	Doubt string
 	// Agree is the user's consent.
 	Agree   bool
 	Display map[string]string
@@ -102,8 +105,8 @@ func (l *Launcher) Plan(launch Launch, system System) (Plan, error) {
 	if launch.Install == "" || launch.Install == known.SetUp {
 		plan.Setup = nil
 	}
-	if !launch.Agree && !slices.Contains(known.Agreed, launch.Edition) {
-		return plan, askConsent(launch.ID, plan)
+	if !launch.Agree && (launch.Doubt != "" || !slices.Contains(known.Agreed, launch.Edition)) {
+		return plan, askConsent(launch, plan)
 	}
 	return plan, nil
 }
@@ -128,12 +131,13 @@ func (l *Launcher) Play(ctx context.Context, launch Launch, system System) (Star
 	return l.start(ctx, launch, plan.Start)
 }
 
-func askConsent(id string, plan Plan) error {
+func askConsent(launch Launch, plan Plan) error {
 	commands := plan.Start.Shown
 	if plan.Setup != nil {
 		commands = plan.Setup.Shown + ", then " + commands
 	}
-	return consentError{fmt.Sprintf("%s runs %s. That is code from whoever shared the game, and it can do all that you can on this PC.", id, commands)}
+	const risk = "That is code from whoever shared the game, and it can do all that you can on this PC."
+	return consentError{strings.TrimSpace(fmt.Sprintf("%s runs %s. %s %s", launch.ID, commands, risk, launch.Doubt))}
 }
 
 // setUp takes any exit code for success, since a batch file's is that of whatever it ran last.

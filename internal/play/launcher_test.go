@@ -54,6 +54,15 @@ func TestConsentIsPerManifestAndSetupPerInstall(t *testing.T) {
 	}
 }
 
+func TestADoubtOutweighsEarlierConsent(t *testing.T) {
+	l := newLauncher(t, t.TempDir(), func() {})
+	l.Agree("doom", "one")
+	_, err := l.Plan(Launch{Request: gameWith(t, files{"game_start.sh": ""}), Edition: "one", Doubt: "It was recalled."}, System{})
+	if !errors.Is(err, ErrConsent) || !strings.HasSuffix(err.Error(), "It was recalled.") {
+		t.Fatal(err)
+	}
+}
+
 func TestAGameIsPlayingUntilItEnds(t *testing.T) {
 	changes := make(chan struct{}, 2)
 	l := newLauncher(t, t.TempDir(), func() { changes <- struct{}{} })
