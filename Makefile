@@ -21,6 +21,7 @@ build:
 
 # Vetting is left to `make lint`: here it would analyse every dependency a second time.
 test:
+	@go test -vet=off -v -run '^$$' ./e2e/lab | grep '^lab:' || true # says which tests will skip
 	go test -vet=off -count=1 -timeout 20m ./...
 
 lint: lint-go vet-others lint-page

@@ -85,17 +85,18 @@ func (c *chaos) checkSaves() {
 	c.t.Logf("all %d saves are there after %d steps", count, c.steps)
 }
 
-type usage struct{ Goroutines, OpenFiles, MemoryMiB int }
+// usage's HeapGoalMiB is the size at which Go will next collect: twice what was live at the last collection.
+type usage struct{ Goroutines, OpenFiles, MemoryMiB, HeapGoalMiB int }
 
 func (c *chaos) usage() usage {
 	n := c.veteran()
-	return usage{int(n.Metric("go_goroutines")), n.Up.OpenFiles(), int(n.Up.Memory() / lab.MiB)}
+	return usage{int(n.Metric("go_goroutines")), n.Up.OpenFiles(), int(n.Up.Memory() / lab.MiB), int(n.Metric("go_memstats_next_gc_bytes") / lab.MiB)}
 }
 
 // checkUsage allows for what comes and goes: a second connection to a peer, and Badger's
 // memtables and caches filling. A leak of one for each restart of a peer is far past it in a soak.
 func (c *chaos) checkUsage(before usage) {
-	limit := usage{before.Goroutines + 40, before.OpenFiles + 12, before.MemoryMiB + 64}
+	limit := usage{Goroutines: before.Goroutines + 20, OpenFiles: before.OpenFiles + 8, MemoryMiB: before.MemoryMiB + 64}
 	var after usage
 	lab.AwaitNoError(c.t, func() error {
 		if after = c.usage(); after.Goroutines > limit.Goroutines || after.OpenFiles > limit.OpenFiles || after.MemoryMiB > limit.MemoryMiB {

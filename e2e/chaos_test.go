@@ -3,9 +3,12 @@ package e2e
 import (
 	"flag"
 	"fmt"
+	"maps"
 	"math/rand/v2"
 	"os"
+	"regexp"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -33,7 +36,9 @@ type chaos struct {
 	verbs map[*lab.Node][]*lab.Process
 	// saves holds every save that a player has made.
 	saves map[playerAndGame]lab.Files
-	steps int
+	// outcomes counts how the verbs ended. Under such faults any may fail, so they are only logged.
+	outcomes map[string]int
+	steps    int
 }
 
 // chaosGame has editions 1 to latest, which only its author publishes.
@@ -86,6 +91,9 @@ func TestChaos(t *testing.T) {
 		step, n, g := deck[random.IntN(len(deck))], c.nodes[random.IntN(len(c.nodes))], c.games[random.IntN(len(c.games))]
 		t.Logf("%s step %d: %s, %s, %s", time.Now().Format("15:04:05.000"), c.steps, step.name, n.Name, g.id)
 		step.do(c, n, g)
+		if c.steps%200 == 199 {
+			t.Logf("usage: %+v", c.usage())
+		}
 		time.Sleep(time.Duration(random.IntN(400)) * time.Millisecond)
 	}
 
@@ -98,7 +106,10 @@ func TestChaos(t *testing.T) {
 
 func newChaos(t *testing.T) *chaos {
 	lan := lab.NewLANAt(t, "10.78.0.0/16") // a long run uses up many addresses
-	c := &chaos{t: t, nodes: lan.NewNodes("pc", chaosNodes), verbs: map[*lab.Node][]*lab.Process{}, saves: map[playerAndGame]lab.Files{}}
+	c := &chaos{
+		t: t, nodes: lan.NewNodes("pc", chaosNodes),
+		verbs: map[*lab.Node][]*lab.Process{}, saves: map[playerAndGame]lab.Files{}, outcomes: map[string]int{},
+	}
 	for i, n := range c.nodes {
 		c.games = append(c.games, &chaosGame{id: fmt.Sprint("game", i), number: i, author: n})
 	}
@@ -170,7 +181,13 @@ func (c *chaos) remove(n *lab.Node, g *chaosGame) {
 
 // save writes as a player would: into an installed game that nothing is at work on.
 func (c *chaos) save(n *lab.Node, g *chaosGame) {
-	c.verbs[n] = slices.DeleteFunc(c.verbs[n], func(p *lab.Process) bool { return !p.Running() })
+	c.verbs[n] = slices.DeleteFunc(c.verbs[n], func(verb *lab.Process) bool {
+		if verb.Running() {
+			return false
+		}
+		c.tally(verb)
+		return true
+	})
 	if !n.Up.Running() || len(c.verbs[n]) > 0 || len(lab.Fetch[[]node.Operation](n, "operations")) > 0 {
 		return
 	}
@@ -198,7 +215,20 @@ func (c *chaos) calmDown() {
 	}
 	for _, n := range c.nodes {
 		for _, verb := range c.verbs[n] {
-			verb.Wait()
+			c.tally(verb)
 		}
 	}
+	for _, outcome := range slices.Sorted(maps.Keys(c.outcomes)) {
+		c.t.Logf("%4d times: %s", c.outcomes[outcome], outcome)
+	}
+}
+
+var particulars = regexp.MustCompile(`/\S+|[\d.]*\d`)
+
+func (c *chaos) tally(verb *lab.Process) {
+	result, outcome := verb.Wait(), "done"
+	if result.Code != 0 {
+		outcome = particulars.ReplaceAllString(strings.TrimSpace(result.Stderr), "_")
+	}
+	c.outcomes[outcome]++
 }

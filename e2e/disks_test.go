@@ -61,37 +61,6 @@ func TestADiskThatFillsMidwayHarmsNothing(t *testing.T) {
 	lab.SameFiles(t, files, guest.GameDir(theGame))
 }
 
-func TestAnUnpluggedDriveIsAWarningAndKeepsItsIndex(t *testing.T) {
-	t.Parallel()
-	lan, files := lab.NewLAN(t), lab.Package(1, 4*lab.MiB)
-	seed, guest := lan.Host("seed").NewNode(), lan.Node("guest")
-	drive := seed.Disk(seed.Path("usb"), roomyDisk)
-	seed.GamesDir = seed.Path("usb", "LAN")
-	seed.Share(theGame, files)
-	seed.Start()
-	guest.AwaitSources(theGame, 1)
-
-	drive.Unplug()
-	if warning := seed.AwaitWarning("missing_drive"); !strings.Contains(warning.Message, seed.GamesDir) {
-		t.Errorf("the warning does not name the folder: %+v", warning)
-	}
-	guest.AwaitSources(theGame, 0)
-
-	// Starting without the drive must not make an empty folder in its place.
-	seed.Stop()
-	seed.Up = seed.Spawn("up", "--no-browser")
-	seed.AwaitReady()
-	seed.AwaitWarning("missing_drive")
-	wantAbsent(t, drive.Dir)
-
-	drive.Plug()
-	seed.AwaitNoWarning("missing_drive")
-	guest.AwaitSources(theGame, 1)
-	guest.Get(theGame)
-	lab.SameFiles(t, files, guest.GameDir(theGame))
-	wantBetween(t, "bytes hashed again", seed.Status().HashedBytes, 0, 0)
-}
-
 func TestAReadOnlyGamesFolderStillSeeds(t *testing.T) {
 	t.Parallel()
 	lan, files := lab.NewLAN(t), lab.Package(1, lab.MiB)

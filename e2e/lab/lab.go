@@ -63,8 +63,13 @@ func Main(m *testing.M) {
 
 func runOutside(m *testing.M) int {
 	if errNoSandbox = probeSandbox(); errNoSandbox != nil {
-		fmt.Fprintln(os.Stderr, "lab: no test hosts here:", errNoSandbox)
+		fmt.Fprintln(os.Stderr, "lab: the end-to-end tests cannot run here:", errNoSandbox)
 		return m.Run()
+	}
+	for _, tool := range []string{"nft", "chromium"} {
+		if _, err := exec.LookPath(tool); err != nil {
+			fmt.Fprintln(os.Stderr, "lab: some end-to-end tests cannot run without", tool)
+		}
 	}
 	work, err := os.MkdirTemp(os.Getenv("LAB_DISK"), "lab")
 	if err != nil {
