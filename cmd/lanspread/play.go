@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net/url"
 	"os"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
@@ -43,7 +44,12 @@ func (a *app) playCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return a.show(result, func() { a.say("Started %s", result.Command) })
+			return a.show(result, func() {
+				a.say("Started %s", result.Command)
+				if runtime.GOOS == "linux" && !server && os.Getenv("DISPLAY")+os.Getenv("WAYLAND_DISPLAY") == "" {
+					a.say("  This terminal has no DISPLAY, so the game is on the node's screen, if that has one.")
+				}
+			})
 		}),
 	}
 	flags.bind(cmd)

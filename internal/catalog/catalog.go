@@ -38,8 +38,8 @@ type Entry struct {
 // Catalog does not change. The zero value is the open catalog.
 type Catalog struct {
 	entries map[string]Entry
-	// Skipped describes the entries that have no usable ID.
-	Skipped []string
+	// Doubts say what was left out or guessed, each with its remedy.
+	Doubts []string
 }
 
 // Open reports whether every well-formed ID is in the catalog.
@@ -85,9 +85,12 @@ func (c *Catalog) read(ctx context.Context, path, language string) error {
 // add takes one row. Of rows with one ID the newer version leads, and the other fills its gaps.
 func (c *Catalog) add(id string, entry Entry) error {
 	if id = strings.ToLower(strings.TrimSpace(id)); !content.ValidID(id) {
-		c.Skipped = append(c.Skipped, fmt.Sprintf("%.80q", id))
+		c.doubt("%.80q is left out, since an ID is 1 to 64 of a-z, 0-9, _ and -", id)
 	} else {
 		entry.Text, entry.Version = entry.Clean(), edition.Parse([]byte(entry.Version))
+		if strings.ContainsAny(entry.Version, "/ ") {
+			c.doubt("the version %q of %s is not read as a date; write it as YYYYMMDD", entry.Version, id)
+		}
 		if other, repeated := c.entries[id]; repeated {
 			if edition.Compare(entry.Version, other.Version) <= 0 {
 				entry, other = other, entry
@@ -96,10 +99,14 @@ func (c *Catalog) add(id string, entry Entry) error {
 		}
 		c.entries[id] = entry
 	}
-	if len(c.entries)+len(c.Skipped) > maxEntries {
+	if len(c.entries) > maxEntries || len(c.Doubts) > maxEntries {
 		return errTooMany
 	}
 	return nil
+}
+
+func (c *Catalog) doubt(format string, args ...any) {
+	c.Doubts = append(c.Doubts, fmt.Sprintf(format, args...))
 }
 
 var (

@@ -79,7 +79,7 @@ func TestGameDatabase(t *testing.T) {
 			t.Error(id, diff)
 		}
 	}
-	if c.Has("doom") || c.Has(launcherID) || len(c.Skipped) != 1 || strings.Contains(fmt.Sprint(*c), "SECRET") {
+	if c.Has("doom") || c.Has(launcherID) || len(c.Doubts) != 1 || strings.Contains(fmt.Sprint(*c), "SECRET") {
 		t.Errorf("%+v", c)
 	}
 	if beside, _ := os.ReadDir(filepath.Dir(path)); len(beside) != 1 {
@@ -126,8 +126,22 @@ func TestJSONAsEditorsSaveIt(t *testing.T) {
 		c, err := Load(t.Context(), write(t, filepath.Join(t.TempDir(), "games.json"), data), "en")
 		if err != nil {
 			t.Errorf("%s: %v", form, err)
-		} else if diff := cmp.Diff(want, c.entries); diff != "" {
-			t.Error(form, diff)
+		} else if diff := cmp.Diff(want, c.entries); diff != "" || (len(c.Doubts) > 0) != (form == "Windows-1252") {
+			t.Error(form, diff, c.Doubts)
+		}
+	}
+}
+
+func TestWhatIsAmbiguousIsAWarning(t *testing.T) {
+	for word, data := range map[string]string{
+		"save it as UTF-8":            "[{\"id\": \"doom\", \"name\": \"\xc4\xf3\xec\"}]",
+		`"01/02/2025" of doom is not`: `[{"id": "doom", "version": "01/02/2025"}]`,
+		`"my game" is left out`:       `[{"id": "doom"}, {"id": "My Game"}]`,
+	} {
+		source := &Source{File: write(t, filepath.Join(t.TempDir(), "games.json"), data), Warnings: warn.NewBoard(nil)}
+		err := source.Use(t.Context(), t.TempDir())
+		if warnings := source.Warnings.List(); err != nil || source.Catalog().Open() || len(warnings) != 1 || !strings.Contains(warnings[0].Message, word) {
+			t.Errorf("%v, %v; want a warning with %q", err, warnings, word)
 		}
 	}
 }
@@ -135,7 +149,7 @@ func TestJSONAsEditorsSaveIt(t *testing.T) {
 func TestABadCatalogNamesTheFileAndTheCause(t *testing.T) {
 	for word, data := range map[string]string{
 		"empty": "", "not a list": `{"id": "doom"}`, "line 3": "[\n{\"id\": \"a\"},\n]", `entry 2 has no "id"`: `[{"id":"a"},{"name":"B"}]`,
-		"entry 1 is not": `["doom"]`, "more than 10000": "[" + strings.Repeat(`{"id":"no good"},`, maxEntries) + `{"id":"a"}]`,
+		"entry 1 is not": `["doom"]`, "more than 10000": "[" + strings.Repeat(`{"id":"no good"},`, maxEntries+1) + `{"id":"a"}]`,
 		"no such table": database(t, "CREATE VIEW games AS WITH RECURSIVE n(game_id) AS (SELECT 1 UNION ALL SELECT game_id FROM n) SELECT * FROM n"),
 		"malformed":     database(t, etiTables)[:5000],
 	} {

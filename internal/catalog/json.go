@@ -1,10 +1,12 @@
 package catalog
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/lanspread/lanspread/internal/details"
 	"github.com/lanspread/lanspread/internal/text"
@@ -13,7 +15,13 @@ import (
 // maxJSONBytes has room for maxEntries games with a page of text each.
 const maxJSONBytes = 32 << 20
 
-const jsonShape = `it should look like [{"id": "doom", "name": "Doom"}]`
+const (
+	jsonShape  = `it should look like [{"id": "doom", "name": "Doom"}]`
+	notUnicode = "the text is not UTF-8, so it is read as Western European (Windows-1252); save it as UTF-8"
+)
+
+// isLegacy reports whether data is in a code page, which can only be guessed. UTF-16 has zero bytes.
+func isLegacy(data []byte) bool { return !utf8.Valid(data) && bytes.IndexByte(data, 0) < 0 }
 
 // scalar is a string or a number, since people write a version or a player count as either.
 type scalar string
@@ -47,10 +55,17 @@ func (c *Catalog) readJSON(data []byte) error {
 	if source == "" {
 		return errors.New("it is empty; " + jsonShape)
 	}
+	guessed := isLegacy(data)
 	list := json.NewDecoder(strings.NewReader(source))
 	var whole json.RawMessage
 	if err := json.Unmarshal([]byte(source), &whole); err != nil {
-		return explainSyntax(source, err)
+		if err = explainSyntax(source, err); guessed {
+			err = fmt.Errorf("%w; %s", err, notUnicode)
+		}
+		return err
+	}
+	if guessed {
+		c.doubt(notUnicode)
 	}
 	if opening, _ := list.Token(); opening != json.Delim('[') {
 		return errors.New("it is not a list; " + jsonShape)

@@ -116,9 +116,10 @@ func (s *Source) reload(ctx context.Context, file watched) error {
 		return err
 	}
 	s.current.Store(loaded)
-	if skipped := loaded.Skipped; len(skipped) > 0 {
-		s.warn(file, fmt.Sprintf("The catalog %s has IDs that are left out: %s.", file.path, strings.Join(skipped[:min(len(skipped), 5)], ", ")),
-			"An ID is 1 to 64 of a-z, 0-9, _ and -.")
+	if doubts := loaded.Doubts; len(doubts) > 0 {
+		const shown = 3 // keeps the warning to a few lines
+		s.warn(file, fmt.Sprintf("In the catalog %s, %s.", file.path, strings.Join(doubts[:min(len(doubts), shown)], "; and ")),
+			"The rest of it is in use. Mend the file; it is read again when it changes.")
 	}
 	return nil
 }

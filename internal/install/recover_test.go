@@ -169,6 +169,14 @@ func TestCrashInRemoveLeavesAllOrNothing(t *testing.T) {
 	}
 }
 
+func TestRemoveWorksOnAFullDisk(t *testing.T) {
+	w := newWorld(t)
+	w.deliver(zipOf(version1))
+	w.disk = &faultyDisk{at: 1}
+	w.must(w.Remove(true))
+	w.expect(w.gamesDir, files{})
+}
+
 // testdata/format1 is an update that crashed between its two renames.
 func TestFormat1StaysReadable(t *testing.T) {
 	w := newWorld(t)

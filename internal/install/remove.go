@@ -12,18 +12,26 @@ import (
 
 func trashDir(gamesDir string) string { return filepath.Join(gamesDir, ".lanspread", "trash") }
 
-// Remove deletes the game's root. It leaves the games folder in one step, so no crash leaves half a game.
+// Remove deletes the game's root. It leaves the games folder in one step, or else loses its sentinel
+// first, so no crash leaves half a game on offer.
 func (g Game) Remove(inCatalog bool) error {
 	if err := g.CheckRemove(inCatalog); err != nil {
 		return err
 	}
 	trash := filepath.Join(trashDir(g.gamesDir), g.id)
-	return inOrder(
-		g.remove(trash),
-		func() error { return g.disk.MkdirAll(filepath.Dir(trash)) },
-		g.rename(g.dir, trash),
-		g.remove(trash),
-	)
+	if inOrder(g.remove(trash), func() error { return g.disk.MkdirAll(filepath.Dir(trash)) }, g.rename(g.dir, trash)) == nil {
+		return g.remove(trash)()
+	}
+	// A full disk has no room for the trash, and Windows will not rename a folder while one inside it is watched.
+	children, _ := os.ReadDir(g.dir)
+	for _, child := range children {
+		if strings.EqualFold(child.Name(), content.Sentinel) {
+			if err := g.disk.RemoveAll(g.path(child.Name())); err != nil {
+				return err
+			}
+		}
+	}
+	return g.remove(g.dir)()
 }
 
 // EmptyTrash deletes what an interrupted Remove left.
