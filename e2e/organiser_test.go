@@ -160,3 +160,21 @@ func TestTheOrganisersVerbsExplainWhatIsWrong(t *testing.T) {
 	n.Run("verify", "doom").Exits(1)
 	n.Run("catalog", "sign").Exits(1, "doom is damaged")
 }
+
+func TestASeedBoxAtAnotherSiteFollowsTheListThroughAPrivateRelay(t *testing.T) {
+	t.Parallel()
+	world, near, far := lab.NewLAN(t), lab.NewLAN(t), lab.NewLAN(t)
+	near.NAT(world)
+	far.NAT(world)
+	member := func(lan *lab.LAN, name string, flags ...string) *lab.Node {
+		host := lan.Host(name)
+		host.Env = append(host.Env, "LANSPREAD_PARTY=four or more random words")
+		return host.NewNode().Start(append(flags, "--overlay")...)
+	}
+	relay := member(world, "relay", "--relay").IP.String()
+	organiser, game := member(near, "organiser", "--peer", relay), lab.Package(1, lab.MiB)
+	organiser.Share("doom", game)
+	box := member(far, "box", "--peer", relay, "--mirror", "--trust", signGames(organiser).Signer)
+	box.AwaitIndexed("doom")
+	lab.SameFiles(t, game, box.GameDir("doom"))
+}

@@ -39,7 +39,7 @@ type Server struct {
 
 // Serve registers Bitswap on the host. Call it before the host listens.
 func Serve(config Config) *Server {
-	s := &Server{index: newIndex(config.Shelf, config.Log), network: bsnet.NewFromIpfsHost(config.Host)}
+	s := &Server{index: newIndex(config.Shelf, config.Log), network: bsnet.NewFromIpfsHost(ration(config.Host))}
 	store := readOnlyStore{s.index, rate.NewLimiter(rate.Inf, 0)}
 	if config.UploadLimit > 0 {
 		store.limit = rate.NewLimiter(rate.Limit(config.UploadLimit), content.MaxChunk)

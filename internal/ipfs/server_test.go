@@ -11,7 +11,6 @@ import (
 
 	"github.com/ipfs/go-cid"
 	ipld "github.com/ipfs/go-ipld-format"
-	"github.com/libp2p/go-libp2p"
 	"golang.org/x/time/rate"
 
 	"github.com/lanspread/lanspread/content"
@@ -105,11 +104,9 @@ func TestTheUploadLimitHolds(t *testing.T) {
 }
 
 func TestAnIdleServerReadsNothingAndLeavesNothing(t *testing.T) {
-	host := must(libp2p.New(libp2p.NoListenAddrs, libp2p.DisableMetrics()))
-	defer host.Close()
 	shelf := &testShelf{}
 	shelf.add(t, "doom", map[string][]byte{"file": []byte("x")})
-	Serve(Config{Host: host, Shelf: shelf, Log: slog.New(slog.DiscardHandler)}).Close()
+	Serve(Config{Host: loopbackHost(t), Shelf: shelf, Log: slog.New(slog.DiscardHandler)}).Close()
 	if shelf.opened > 0 {
 		t.Error("a game was opened though nobody asked")
 	}
