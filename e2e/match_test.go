@@ -192,3 +192,16 @@ func TestWrongCallsOfMatchSayWhy(t *testing.T) {
 	n.Run("match", "join", "cup", "--exec", game, "--replay", n.Path("no", "folder")).Exits(1, "cannot write the replay")
 	n.Run("match", "check", "--exec", game, "--replay", n.Path("replay.jsonl")).Exits(1, "not a replay")
 }
+
+func TestAMatchIsPlayedOverARelay(t *testing.T) {
+	t.Parallel()
+	sites, game := newTwoSites(t), testGame(t, "")
+	near, far := sites.near.Nodes("near", 2, sites.flags...), sites.far.Node("far", sites.flags...)
+	awaitRelayed(t, far, near[0])
+	awaitRelayed(t, far, near[1])
+	host := hostMatch(t, near[0], game, 3, "--frames", "240")
+	result := wantOneMatch(t, joinMatch(t, far, testGame(t, "once 50")), host, joinMatch(t, near[1], game))[0]
+	if result.Transfers != 1 || result.Peers[0].Transport != "stream" {
+		t.Errorf("the far player should be repaired, and play on a stream: %+v", result)
+	}
+}
