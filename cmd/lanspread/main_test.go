@@ -60,6 +60,8 @@ func TestWrongCallsExitWith2AndTouchNothing(t *testing.T) {
 		"up --upload-limit fast":   "20MB",
 		"up --download-limit -1MB": "--download-limit",
 		"up --http 0.0.0.0:8080":   "loopback",
+		"up --party=":              "blank",
+		"up --trust=":              "blank",
 		"up --listen my-pc":        "--listen",
 	} {
 		if o := call(t.Context(), strings.Fields(args)...); o.code != exitWrongCall || o.out != "" || !strings.Contains(o.errOut, word) {

@@ -83,7 +83,7 @@ func (a *app) up(cmd *cobra.Command, flags *upFlags, args []string) error {
 }
 
 func (a *app) nodeConfig(cmd *cobra.Command, flags *upFlags, args []string) (config node.Config, err error) {
-	if err := cmp.Or(readEnvironment(cmd), flags.parse()); err != nil {
+	if err := cmp.Or(readEnvironment(cmd), refuseBlankGuards(cmd), flags.parse()); err != nil {
 		return config, err
 	}
 	config = flags.config

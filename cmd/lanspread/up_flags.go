@@ -71,6 +71,16 @@ func readEnvironment(cmd *cobra.Command) error {
 	return os.Unsetenv("LANSPREAD_PARTY")
 }
 
+// refuseBlankGuards catches an unset variable in a script, which would quietly leave the node open to all.
+func refuseBlankGuards(cmd *cobra.Command) error {
+	for _, name := range []string{"party", "trust", "catalog", "listen"} {
+		if flag := cmd.Flags().Lookup(name); flag.Changed && strings.TrimSpace(flag.Value.String()) == "" {
+			return usagef("--%s is blank: give it a value, or leave it out", name)
+		}
+	}
+	return nil
+}
+
 // flagValues trims what is not free text, because "set X=1 && ..." in cmd.exe keeps the space.
 func flagValues(kind, text string) []string {
 	word := strings.ToLower(strings.TrimSpace(text))

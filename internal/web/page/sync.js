@@ -116,7 +116,7 @@ function followOperation(event, operation) {
     ended.add(operation);
     state.operations.set(operation.game, operation);
     state.rates.delete(operation.game);
-    if (event.outcome !== "stopped") state.finished = [event, ...state.finished].slice(0, FINISHED_KEPT);
+    if (event.outcome !== "stopped" && operation.kind !== "play") state.finished = [event, ...state.finished].slice(0, FINISHED_KEPT);
   } else {
     keepOperation(state.operations, operation);
   }
@@ -134,6 +134,7 @@ const READS = {
   peer_left: [readPeers, readGames, readDetail],
   peer_changed: [readPeers, readGames, readDetail],
   operation_ended: [readGames, readDetail, readOperations],
+  details_changed: [readGames, readDetail],
   status_changed: [readStatus, readGames],
   matches_changed: [readMatches],
 };

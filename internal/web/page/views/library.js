@@ -29,7 +29,7 @@ const searchTexts = new WeakMap();
 
 /** @param {Game[]} games */
 function filtered(games) {
-  const words = fold(filters.search).split(/\s+/).filter(Boolean);
+  const words = fold(filters.search).split(/[^\p{L}\p{N}]+/u).filter(Boolean);
   return games.filter((game) => {
     const text = searchTexts.get(game) ?? fold(`${game.name} ${game.id} ${game.genre} ${game.publisher}`);
     searchTexts.set(game, text);
