@@ -3,6 +3,7 @@ package doctor
 
 import (
 	"fmt"
+	"net"
 	"slices"
 	"strings"
 
@@ -69,6 +70,9 @@ func (p Patient) network() (string, []string) {
 	ips := IPs(p.Status.Addrs)
 	if len(ips) == 0 {
 		return "This PC has no address.", nil
+	}
+	if net.ParseIP(ips[0]).IsLoopback() {
+		return "This PC listens only on " + ips[0] + ", which no other PC can reach.", nil
 	}
 	var advice []string
 	if strings.HasPrefix(ips[0], "169.254.") {

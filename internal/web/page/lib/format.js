@@ -1,10 +1,10 @@
-/** Sizes read as on the command line. @param {number} size */
+/** Sizes read as on the command line, and never break before their unit. @param {number} size */
 export function bytes(size) {
-  if (size < 1024) return `${Math.round(size)} B`;
+  if (size < 1024) return `${Math.round(size)}\u00a0B`;
   let value = size / 1024;
   let prefix = 0;
   for (; value >= 1023.95; prefix++) value /= 1024;
-  return `${value.toFixed(1)} ${"KMGTPE"[prefix]}iB`;
+  return `${value.toFixed(1)}\u00a0${"KMGTPE"[prefix]}iB`;
 }
 
 /** @param {number} bytesPerSecond */

@@ -4,15 +4,13 @@ import { iconButton, pageHead } from "../parts/controls.js";
 import { icon } from "../parts/icons.js";
 import { redraw, state } from "../state.js";
 
-/** @param {Warning} warning */
-const warningText = ({ message, remedy }) => h("div.grow", {}, h("strong", {}, message), h("span", {}, remedy));
-
 /** @param {Status} status */
 export function doctorView({ warnings }) {
   return [
     pageHead("Doctor", h("span.muted.tally", {}, warnings.length ? count(warnings.length, "warning") : "No warnings")),
     warnings.length > 0 && h("ul.stack", {}, warnings.map((warning) =>
-      h("li.notice", { "data-warning": warning.code }, icon("warning"), warningText(warning), h("code", {}, warning.code)))),
+      h("li.notice", { "data-warning": warning.code }, icon("warning"),
+        h("div.grow", {}, h("strong", {}, warning.message), h("span", {}, warning.remedy)), h("code", {}, warning.code)))),
     state.report && h("section.panel", {}, h("ul.rows.checks", {}, state.report.checks.map((check) => h("li", {},
       h("span.verdict", { class: check.ok ? "good" : "bad", role: "img", "aria-label": check.ok ? "No warning" : "Trouble" }, icon(check.ok ? "check" : "warning")),
       h("div.grow", {}, h("strong", {}, check.name), h("span", {}, check.finding), check.advice.map((advice) => h("span.muted", {}, advice))),
@@ -23,18 +21,23 @@ export function doctorView({ warnings }) {
 /** Codes that the user has waved away. They stay in the doctor's view. @type {Set<string>} */
 const dismissed = new Set();
 
-/** The first warning, for the top of the other views. @param {Status} status */
-export function warningBanner({ warnings }) {
+/**
+ * The first warning, for the other views. It lies over their bottom edge: at the top it would push
+ * the buttons away under the pointer whenever it came or went.
+ * @param {Status} status
+ */
+export function warningStrip({ warnings }) {
   const fresh = warnings.filter((warning) => !dismissed.has(warning.code));
   if (fresh.length === 0) return undefined;
   function dismiss() {
     for (const warning of fresh) dismissed.add(warning.code);
     redraw();
   }
-  return h("div.notice", { role: "status", "data-warning": fresh[0].code },
+  const [{ code, message, remedy }] = fresh;
+  return h("div.notice.strip", { role: "status", "data-warning": code },
     icon("warning"),
-    warningText(fresh[0]),
-    fresh.length > 1 && h("a", { href: "#/doctor" }, `${fresh.length - 1} more`),
+    h("p", {}, h("strong", {}, message), " ", h("span", {}, remedy)),
+    h("a", { href: "#/doctor" }, fresh.length > 1 ? `All ${warnings.length}` : "Details"),
     iconButton("close", "Hide warnings", dismiss),
   );
 }

@@ -68,17 +68,17 @@ export function openShare() {
 function fields(values, name, id) {
   const start = values.path;
   return [
-    field("The game's folder, or an archive of it", { ...bind(values, "path"), required: true, autofocus: true },
+    field("Folder or archive", { ...bind(values, "path"), required: true, autofocus: true },
       browseButton({ title: "Choose the game", start, folders: true, files: ARCHIVES }, (path) => (values.path = path))),
     h("div.field-pair", {},
-      field("Name", { ...bind(values, "name"), placeholder: name }),
-      field("ID", { ...bind(values, "id"), placeholder: id, pattern: "[a-z0-9_\\-]{1,64}", title: "Small letters, digits, _ and -" }),
+      field("Name", { ...bind(values, "name"), placeholder: name || "As the folder" }),
+      field("ID", { ...bind(values, "id"), placeholder: id || "From the name", pattern: "[a-z0-9_\\-]{1,64}", title: "Small letters, digits, _ and -" }),
     ),
     h("div.field-pair", {},
       field("Genre (optional)", bind(values, "genre")),
       field("Most players (optional)", { ...bind(values, "players"), inputmode: "numeric", pattern: "\\d{1,4}", title: "A number" }),
     ),
-    field("File that starts it", { ...bind(values, "run"), placeholder: "Its one program, if it has just one" },
+    field("File that starts it", { ...bind(values, "run"), placeholder: "Its only program" },
       browseButton({ title: "Choose the file that starts it", start, folders: false, files: /./ }, (path) => (values.run = below(path, start)))),
     field("Cover image (optional)", bind(values, "cover"),
       browseButton({ title: "Choose a cover", start, folders: false, files: IMAGES }, (path) => (values.cover = path))),

@@ -9,7 +9,7 @@ import { progressBar, summary } from "../parts/progress.js";
 import { toastsView } from "../parts/toasts.js";
 import { gameName, route, state } from "../state.js";
 import { cyclesView } from "./cycles.js";
-import { doctorView, warningBanner } from "./doctor.js";
+import { doctorView, warningStrip } from "./doctor.js";
 import { gameView } from "./game.js";
 import { libraryView } from "./library.js";
 import { partyView } from "./party.js";
@@ -26,11 +26,14 @@ export function shell() {
   return [
     topBar(view, ready ? status : undefined),
     h("main", { class: `view-${view}`, key: view, tabindex: -1 },
-      ready && (connection === "offline" ? offlineNotice() : view !== "doctor" && warningBanner(status)),
+      ready && connection === "offline" && offlineNotice(),
       ...(ready ? VIEWS[view](status, [...games.values()]) : [waitingView()]),
     ),
-    ready && view !== "transfers" && view !== "cycles" && dock(),
-    toastsView(),
+    h("div.bottom", {},
+      toastsView(),
+      ready && connection === "online" && view !== "doctor" && view !== "cycles" && warningStrip(status),
+      ready && view !== "transfers" && view !== "cycles" && dock(),
+    ),
     dialogViews(),
   ];
 }

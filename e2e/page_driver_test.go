@@ -1,0 +1,158 @@
+package e2e
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/chromedp/chromedp"
+	"github.com/chromedp/chromedp/remote"
+
+	"github.com/lanspread/lanspread/e2e/lab"
+)
+
+// webPage is a node's page in a real browser on the node's own host. It clicks and types as a user does.
+type webPage struct {
+	t   testing.TB
+	ctx context.Context
+	// link is the "http" of the node's status.
+	link string
+}
+
+// openPage also fails the test on any script error, and on anything that the page's policy had to block.
+func openPage(t testing.TB, n *lab.Node) *webPage {
+	t.Helper()
+	browser, closeBrowser := remote.NewAllocator(context.Background(), n.Chromium(), remote.NoModifyURL)
+	tab, closeTab := chromedp.NewContext(browser)
+	p := &webPage{t: t, ctx: tab, link: lab.JSON[struct{ HTTP string }](n, "status").HTTP}
+	var listener sync.WaitGroup
+	t.Cleanup(func() {
+		if t.Failed() {
+			text, _ := chromedp.Run(tab, chromedp.Evaluate[string]("document.body.innerText"))
+			t.Logf("the page of %s showed:\n%.3000s", n.Name, text)
+		}
+		closeTab()
+		closeBrowser()
+		listener.Wait()
+	})
+	p.do(chromedp.EmulateViewport(1280, 800))
+	console := chromedp.Console(tab)
+	listener.Go(func() {
+		for message, err := range console {
+			if err != nil {
+				return
+			}
+			// The browser logs each request to a node that is down, and each refusal.
+			network := strings.HasPrefix(message.Text, "Failed to load resource") || strings.HasPrefix(message.Text, "WebSocket connection")
+			if message.Type == chromedp.ConsoleException || message.Type == chromedp.ConsoleError && !network {
+				t.Errorf("in the page of %s: %v", n.Name, message)
+			}
+		}
+	})
+	p.do(chromedp.Navigate(p.link))
+	p.awaitText("h1", "Library")
+	return p
+}
+
+func (p *webPage) do(steps ...chromedp.Action[chromedp.Void]) {
+	p.t.Helper()
+	lab.Check(p.t, chromedp.Do(p.ctx, steps...))
+}
+
+// script fills a script's %v with its arguments as JavaScript values.
+func script(format string, args ...any) string {
+	for i, arg := range args {
+		encoded, _ := json.Marshal(arg)
+		args[i] = string(encoded)
+	}
+	return fmt.Sprintf(format, args...)
+}
+
+func inPage[T any](p *webPage, expression string) T {
+	p.t.Helper()
+	value, err := chromedp.Run(p.ctx, chromedp.Evaluate[T](expression, chromedp.EvalAwaitPromise))
+	lab.Check(p.t, err)
+	return value
+}
+
+func (p *webPage) await(condition string) {
+	p.t.Helper()
+	lab.Await(p.t, condition, func() bool { return inPage[bool](p, "!!("+condition+")") })
+}
+
+// elementWith is the script for the last element that matches and whose label or text holds text.
+func elementWith(selector, text string) string {
+	return script(`[...document.querySelectorAll(%v)].findLast((e) => (e.ariaLabel + " " + e.textContent).includes(%v))`, selector, text)
+}
+
+func (p *webPage) awaitText(selector, text string) {
+	p.t.Helper()
+	p.await(elementWith(selector, text))
+}
+
+func (p *webPage) awaitGone(selector string) {
+	p.t.Helper()
+	p.await(script("!document.querySelector(%v)", selector))
+}
+
+func (p *webPage) texts(selector string) []string {
+	p.t.Helper()
+	return inPage[[]string](p, script("[...document.querySelectorAll(%v)].map((e) => e.textContent)", selector))
+}
+
+// click waits until the element is enabled and nothing covers it, and then presses the mouse on it.
+func (p *webPage) click(selector, text string) {
+	p.t.Helper()
+	var at []float64
+	lab.Await(p.t, fmt.Sprintf("%s with %q can be clicked", selector, text), func() bool {
+		at = inPage[[]float64](p, `(async () => {
+			const e = `+elementWith(selector, text)+`;
+			if (!e || e.disabled || e.ariaDisabled) return [];
+			e.scrollIntoView({ block: "center" });
+			const box = e.getBoundingClientRect(), at = [box.x + box.width / 2, box.y + box.height / 2];
+			await new Promise((drawn) => requestAnimationFrame(() => requestAnimationFrame(drawn)));
+			return e.contains(document.elementFromPoint(...at)) ? at : [];
+		})()`)
+		return len(at) == 2
+	})
+	p.do(chromedp.MouseClickXY(at[0], at[1]))
+}
+
+// press clicks the button of a game that has this label.
+func (p *webPage) press(game, label string) {
+	p.t.Helper()
+	p.click(buttonsOf(game), label)
+}
+
+func buttonsOf(game string) string { return "[data-game=" + game + "] button" }
+
+func (p *webPage) keys(keys string) {
+	p.t.Helper()
+	p.do(chromedp.KeyEvent(keys))
+}
+
+// fill replaces what a field holds.
+func (p *webPage) fill(name, text string) {
+	p.t.Helper()
+	p.click("input[name="+name+"]", "")
+	inPage[bool](p, "document.activeElement.select() ?? true")
+	p.keys(text)
+}
+
+func (p *webPage) choose(name, value string) {
+	p.t.Helper()
+	inPage[bool](p, script(`Object.assign(document.querySelector(%v), { value: %v }).dispatchEvent(new Event("input"))`, "select[name="+name+"]", value))
+}
+
+func (p *webPage) awaitCards(ids ...string) {
+	p.t.Helper()
+	p.await(script(`[...document.querySelectorAll(".card")].map((e) => e.dataset.game).join() === %v`, strings.Join(ids, ",")))
+}
+
+func (p *webPage) awaitFocus(selector string) {
+	p.t.Helper()
+	p.await(script("document.activeElement.matches(%v)", selector))
+}
