@@ -64,10 +64,6 @@ func TestKillAtEachStepLeavesOneWholeVersionAndEverySave(t *testing.T) {
 			t.Parallel()
 			n := lab.NewLAN(t).Node("player", "--no-mdns")
 			local := n.GameDir("doom", "local")
-			is := func(want lab.Files) bool {
-				_, missing := os.Stat(local)
-				return want == nil && missing != nil || want != nil && missing == nil && want.Compare(local) == nil
-			}
 			for changes, killed := 1, true; killed; changes++ {
 				lab.Check(t, os.RemoveAll(local))
 				installShareAtOnce(t, n, package1)
@@ -83,7 +79,7 @@ func TestKillAtEachStepLeavesOneWholeVersionAndEverySave(t *testing.T) {
 				} else if changes < 6 {
 					t.Fatalf("only %d changes were seen", changes-1)
 				}
-				if !is(s.before) && !is(s.after) {
+				if !installHolds(local, s.before) && !installHolds(local, s.after) {
 					t.Fatalf("after change %d local/ is neither version: %v", changes, played2.Compare(local))
 				}
 				for _, name := range []string{".local.installing", ".local.backup", "local/.lanspread_owned"} {
@@ -96,6 +92,14 @@ func TestKillAtEachStepLeavesOneWholeVersionAndEverySave(t *testing.T) {
 			}
 		})
 	}
+}
+
+// installHolds takes nil for no folder at all.
+func installHolds(dir string, want lab.Files) bool {
+	if _, err := os.Stat(dir); err != nil || want == nil {
+		return err != nil && want == nil
+	}
+	return want.Compare(dir) == nil
 }
 
 // installShareAtOnce dates the files back, so that the node need not wait for them to settle.

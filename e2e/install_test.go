@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"maps"
 	"os"
 	"strings"
 	"testing"
@@ -30,9 +31,7 @@ func installFiles(namesAndData ...string) lab.Files {
 func installMerged(layers ...lab.Files) lab.Files {
 	all := lab.Files{}
 	for _, layer := range layers {
-		for name, data := range layer {
-			all[name] = data
-		}
+		maps.Copy(all, layer)
 	}
 	return all
 }

@@ -21,14 +21,14 @@ func (r Request) batchScript(system System, name string) (Command, error) {
 }
 
 func batchLine(system System, script string, args []string) string {
-	line := quoted(windowsPath(system, script))
+	words := []string{quoted(windowsPath(system, script))}
 	for _, arg := range args {
 		if arg == "" || strings.ContainsAny(arg, " \t&|<>^()\"\r\n") {
 			arg = quoted(arg)
 		}
-		line += " " + arg
+		words = append(words, arg)
 	}
-	return line
+	return strings.Join(words, " ")
 }
 
 func (r Request) throughCmd(system System, c Command, line string) (Command, error) {

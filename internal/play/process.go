@@ -55,7 +55,7 @@ func (c Command) Start(logPath string, display map[string]string) (*Process, err
 		}
 	}
 	cmd := exec.Command(c.program, c.args...)
-	cmd.Dir, cmd.Env, cmd.Stdout, cmd.Stderr = c.dir, append(env, c.env...), log, log
+	cmd.Dir, cmd.Env, cmd.Stdout, cmd.Stderr = c.dir, slices.Concat(env, c.env), log, log
 	process, err := c.launch(cmd)
 	if err != nil {
 		return nil, fmt.Errorf("cannot start %s: %w", c.Shown, err)
