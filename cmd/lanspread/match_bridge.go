@@ -2,7 +2,6 @@ package main
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -19,6 +18,9 @@ import (
 
 // leavePatience is how long the node has to send the rest of the replay and the result after we ask to leave.
 const leavePatience = 15 * time.Second
+
+// errMatchOver says that the game has done its part, so that it is free to exit.
+var errMatchOver = errors.New("the match is over")
 
 // bridge joins a game's standard input and output to the node's match socket.
 type bridge struct {
@@ -48,8 +50,7 @@ func (b *bridge) run(ctx context.Context) error {
 		}
 	})
 	err := b.passRequests(socket, leave)
-	ours := context.Cause(playing)
-	leave(nil)
+	leave(errMatchOver)
 	hangUp()
 	replies.Wait()
 	switch {
@@ -57,8 +58,10 @@ func (b *bridge) run(ctx context.Context) error {
 		return ctx.Err()
 	case b.refusal != nil:
 		return b.refusal
+	case errors.Is(context.Cause(playing), errMatchOver):
+		return err
 	default:
-		return cmp.Or(ours, err)
+		return context.Cause(playing)
 	}
 }
 
@@ -87,8 +90,11 @@ func (b *bridge) passRequests(socket context.Context, leave func(error)) error {
 		// The node puts the op first, which spares us the parsing of every state.
 		op, _, _ := bytes.Cut(bytes.TrimPrefix(message, []byte(`{"op":"`)), []byte(`"`))
 		b.note(string(op), message)
-		if string(op) == "end" {
+		switch string(op) {
+		case "end":
 			return nil
+		case "result":
+			leave(errMatchOver)
 		}
 		if err := b.game.Send(socket, message); err != nil {
 			leave(err)

@@ -44,6 +44,8 @@ type contact struct {
 type arrival struct {
 	from   int
 	packet []byte
+	// at keeps the time that the game takes out of the round trip.
+	at time.Time
 }
 
 func (c *contact) guest() lobby.Guest { return lobby.Guest{Peer: c.id, Wish: c.wish} }
@@ -196,7 +198,7 @@ func (t *table) deliver(from peer.ID, packet []byte) {
 	defer t.mu.Unlock()
 	if c := t.findLocked(from); c != nil && c.number >= 0 && len(packet) <= rollback.MaxPacket && c.budget.Allow() {
 		c.heard = time.Now()
-		offer(t.inbox, arrival{c.number, packet})
+		offer(t.inbox, arrival{c.number, packet, c.heard})
 	}
 }
 

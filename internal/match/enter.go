@@ -14,8 +14,12 @@ import (
 	"github.com/lanspread/lanspread/protocols/rollback"
 )
 
-// handover is how long a match that is just ending may stand in the way of the next: under its name, or on this node.
-const handover = 2 * time.Second
+const (
+	// handover is how long a match that is just ending may stand in the way of the next: under its name, or on this node.
+	handover = 2 * time.Second
+	// shortestWait gives a match that is there the time to answer.
+	shortestWait = 2 * announceEvery
+)
 
 // InvalidError is a wrong argument.
 type InvalidError struct{ error }
@@ -70,10 +74,10 @@ func (s *Service) Join(ctx context.Context, role lobby.Role, player Player) (*St
 	ctx, done := s.entry(ctx)
 	defer done()
 	search := ctx
-	if player.Wait > 0 {
+	if wait := max(player.Wait, shortestWait); player.Wait > 0 {
 		var cancel context.CancelFunc
-		search, cancel = context.WithTimeoutCause(ctx, player.Wait,
-			fmt.Errorf(`no match named %q answered within %v; "lanspread match list" shows the open ones`, player.Name, player.Wait))
+		search, cancel = context.WithTimeoutCause(ctx, wait,
+			fmt.Errorf(`no match named %q answered within %v; "lanspread match list" shows the open ones`, player.Name, wait))
 		defer cancel()
 	}
 	for {
@@ -199,6 +203,8 @@ func awaitStart(ctx context.Context, t *table, player Player) (standing, error) 
 			player.OnLobby(now.Listing)
 		}
 		switch {
+		case now.refused:
+			return now, errCrowded
 		case seated && now.Roster.Started:
 			return now, nil
 		case now.deserted && seated:

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"io"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/network"
@@ -25,6 +26,8 @@ const linkProtocol protocol.ID = "/lanspread/match/1.0.0"
 const (
 	viewFrame   = 1
 	packetFrame = 2
+	// crowdedFrame tells a spectator that there is no room for one more.
+	crowdedFrame = 3
 )
 
 const (
@@ -43,7 +46,8 @@ type link struct {
 	packets, streamed chan []byte
 	wake              chan struct{}
 	// wish is the peer's last on this link. The table's lock guards it.
-	wish lobby.Wish
+	wish    lobby.Wish
+	crowded atomic.Bool
 
 	mu    sync.Mutex
 	views *nomad.Endpoint[lobby.View]
@@ -96,22 +100,27 @@ func (l *link) read(from *contact) error {
 		if err != nil {
 			return err
 		}
-		switch {
-		case len(frame) > 0 && frame[0] == packetFrame:
-			l.table.deliver(from.id, frame[1:])
-		case len(frame) > 0 && frame[0] == viewFrame:
-			if err := l.takeView(from, frame[1:]); err != nil {
-				l.table.log.Debug("bad view of a match", "peer", from.id, "error", err)
-				return errMalformed
-			}
-		default:
-			l.table.hear(from)
+		if err := l.take(from, frame); err != nil {
+			l.table.log.Debug("bad frame of a match", "peer", from.id, "error", err)
+			return err
 		}
 	}
 	return nil
 }
 
-var errMalformed = errors.New("malformed frame")
+func (l *link) take(from *contact, frame []byte) error {
+	switch {
+	case len(frame) == 0 || frame[0] < viewFrame || frame[0] > crowdedFrame:
+		l.table.hear(from)
+	case frame[0] == viewFrame:
+		return l.takeView(from, frame[1:])
+	case frame[0] == packetFrame:
+		l.table.deliver(from.id, frame[1:])
+	default:
+		l.table.takeRefusal(from)
+	}
+	return nil
+}
 
 func (l *link) takeView(from *contact, data []byte) error {
 	message, err := nomad.Parse(data)
@@ -122,10 +131,10 @@ func (l *link) takeView(from *contact, data []byte) error {
 	advanced, err := l.views.Receive(message)
 	view := l.views.Remote().State
 	l.mu.Unlock()
-	signal(l.wake)
 	if advanced {
 		l.table.takeView(from, l, view)
 	}
+	signal(l.wake)
 	return err
 }
 
@@ -150,9 +159,9 @@ func (l *link) write(ctx context.Context) {
 		case packet := <-l.streamed:
 			frame = append([]byte{packetFrame}, packet...)
 		case <-beat.C:
-			frame = l.dueView()
+			frame = l.due()
 		case <-l.wake:
-			if frame = l.dueView(); frame == nil {
+			if frame = l.due(); frame == nil {
 				continue
 			}
 		}
@@ -168,7 +177,10 @@ func (l *link) write(ctx context.Context) {
 	}
 }
 
-func (l *link) dueView() []byte {
+func (l *link) due() []byte {
+	if l.crowded.Swap(false) {
+		return []byte{crowdedFrame}
+	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if message, due := l.views.Poll(time.Now()); due {

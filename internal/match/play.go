@@ -20,7 +20,10 @@ const (
 	goodbyeTime = 500 * time.Millisecond
 )
 
-var errUnseated = errors.New("this PC was cut off, and its seat went to another player; join again")
+var (
+	errUnseated = errors.New("this PC was cut off, and its seat went to another player; join again")
+	errCrowded  = fmt.Errorf("the match has %d spectators, which is the limit; try again when one has left", rollback.MaxSpectators)
+)
 
 // driver runs the engine of one match, on the goroutine of whoever entered it.
 type driver struct {
@@ -106,7 +109,7 @@ func (d *driver) drain() {
 }
 
 func (d *driver) receive(in arrival) {
-	if err := d.engine.Receive(time.Now(), in.from, in.packet); err != nil {
+	if err := d.engine.Receive(in.at, in.from, in.packet); err != nil {
 		d.table.log.Debug("packet rejected", "from", in.from, "error", err)
 	}
 }
@@ -119,6 +122,8 @@ func (d *driver) receiveMessage(message checkpoint.Message) {
 
 func (d *driver) followRoster() {
 	switch now := d.table.look(); {
+	case now.refused:
+		d.leave(errCrowded)
 	case now.slot != d.slot:
 		d.leave(errUnseated)
 	case now.Roster.Edition != d.roster && d.result == nil:

@@ -47,6 +47,8 @@ type table struct {
 	contacts []*contact
 	// answered is set once the roster is more than hearsay from gossip.
 	answered bool
+	// refused is set when a player has no room for us as a spectator.
+	refused  bool
 	standing standing
 }
 
@@ -56,6 +58,7 @@ type standing struct {
 	role     lobby.Role
 	slot     int // ours, or -1
 	answered bool
+	refused  bool
 	keeping  bool
 	deserted bool // no player is present
 }
@@ -134,6 +137,16 @@ func (t *table) takeView(from *contact, on *link, view lobby.View) {
 		}
 	}
 	t.reviewLocked()
+	on.crowded.Store(from.wish.Role == lobby.Watch && from.number < 0)
+}
+
+func (t *table) takeRefusal(from *contact) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if view := t.view.State; view.Wish.Role == lobby.Watch && view.Roster.SlotOf(from.id) >= 0 {
+		t.refused = true
+		t.reviewLocked()
+	}
 }
 
 // showLocked makes a view ours, and sends it to all.
@@ -171,7 +184,7 @@ func (t *table) reviewLocked() {
 	old := t.standing
 	t.standing = standing{
 		Listing: lobby.Listing{Terms: t.terms, Roster: roster}, role: me.Role, slot: roster.Seated(me),
-		answered: t.answered, keeping: keeps(roster), deserted: roster.KeeperAmong(guests) < 0,
+		answered: t.answered, refused: t.refused, keeping: keeps(roster), deserted: roster.KeeperAmong(guests) < 0,
 	}
 	if t.standing.differs(old) {
 		signal(t.changed)
@@ -180,8 +193,8 @@ func (t *table) reviewLocked() {
 }
 
 func (s standing) differs(old standing) bool {
-	return s.Roster.Edition != old.Roster.Edition ||
-		s.role != old.role || s.answered != old.answered || s.keeping != old.keeping || s.deserted != old.deserted
+	return s.Roster.Edition != old.Roster.Edition || s.role != old.role ||
+		s.answered != old.answered || s.refused != old.refused || s.keeping != old.keeping || s.deserted != old.deserted
 }
 
 // guestsLocked lists those who are present and want to play.
