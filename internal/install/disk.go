@@ -1,13 +1,17 @@
 package install
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"runtime"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/lanspread/lanspread/internal/archive"
 	"github.com/lanspread/lanspread/internal/aside"
@@ -75,7 +79,32 @@ func (realDisk) SetAside(folder *aside.Folder, from, name string) error {
 }
 
 func (realDisk) Extract(ctx context.Context, pkg *archive.Archive, dir string, wrote func(int64)) error {
-	return pkg.Extract(ctx, dir, wrote)
+	extracted := make(chan struct{})
+	var flusher errgroup.Group
+	// Linux would hold all of it in memory until the sync at the end, with the disk idle meanwhile.
+	if runtime.GOOS == "linux" {
+		flusher.Go(func() error { return flushUntil(extracted, dir) })
+	}
+	err := pkg.Extract(ctx, dir, wrote)
+	close(extracted)
+	return cmp.Or(err, flusher.Wait())
+}
+
+// flushPause gathers enough small files for the disk to write them in long runs.
+const flushPause = 200 * time.Millisecond
+
+// flushUntil must pass on a failure, since the system tells of a failed write only once.
+func flushUntil(done <-chan struct{}, dir string) error {
+	for {
+		select {
+		case <-done:
+			return nil
+		case <-time.After(flushPause):
+			if err := durable.SyncTree(dir); err != nil {
+				return err
+			}
+		}
+	}
 }
 
 func (realDisk) Clone(from, to string) error {

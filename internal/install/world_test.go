@@ -1,6 +1,7 @@
 package install
 
 import (
+	"context"
 	"flag"
 	"io/fs"
 	"maps"
@@ -12,6 +13,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"go.uber.org/goleak"
 
+	"github.com/lanspread/lanspread/internal/archive"
 	"github.com/lanspread/lanspread/internal/archive/archivetest"
 )
 
@@ -78,6 +80,10 @@ func (unsynced) SyncTree(string) error                    { return nil }
 func (unsynced) WriteFile(path string, data []byte) error { return os.WriteFile(path, data, 0o644) }
 func (unsynced) Rename(from, to string) error             { return os.Rename(from, to) }
 func (unsynced) RemoveAll(path string) error              { return os.RemoveAll(path) }
+
+func (unsynced) Extract(ctx context.Context, pkg *archive.Archive, dir string, wrote func(int64)) error {
+	return pkg.Extract(ctx, dir, wrote)
+}
 
 func (w world) must(err error) {
 	w.t.Helper()
