@@ -104,7 +104,7 @@ func TestPageViewsFitTheWindow(t *testing.T) {
 	for i, game := range freeGames {
 		files := lab.Installable(t, game.ID, "20260101", lab.Files{"data": lab.Bytes(i, size*(1+i*7%11))})
 		if game.ID == "bzflag" {
-			files = lab.Package(i, max(8*lab.MiB, 60*size))
+			files = lab.Package(i, max(16*lab.MiB, 60*size))
 		}
 		if i%4 == 1 || game.ID == "openarena" || game.ID == "hedgewars" {
 			me.Share(game.ID, files)

@@ -38,6 +38,8 @@ func (a *app) sayReport(report doctor.Report) {
 		verdict := "ok"
 		if !check.OK {
 			verdict = "TROUBLE"
+		} else if len(check.Advice) > 0 {
+			verdict = "note"
 		}
 		rows = append(rows, []string{check.Name, verdict, check.Finding})
 		for _, advice := range check.Advice {

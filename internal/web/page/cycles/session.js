@@ -68,7 +68,10 @@ function answer(match, request) {
     return { over: match.world.phase === "over" };
   }
   if (request.op === "load") match.world = JSON.parse(atob(request.state));
-  if (request.op === "start") Object.assign(match, { slot: request.slot, players: request.players, world: newWorld(request.players, request.seed) });
+  if (request.op === "start") {
+    Object.assign(match, { slot: request.slot, players: request.players, world: newWorld(request.players, request.seed) });
+    location.hash = "#/cycles"; // Whoever browsed while the seats filled must not miss the start.
+  }
   if (request.op === "lobby") {
     Object.assign(match, { roster: request.roster, players: request.players });
     for (const seat of match.roster) match.names[seat.slot] = seat.name;

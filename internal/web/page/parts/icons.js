@@ -15,6 +15,7 @@ const PATHS = {
   update: "M20 12a8 8 0 1 1-2.5-5.8M20 4v5h-5",
   check: "M5 12.5l4.5 4.5L19 7.5",
   warning: "M12 4L2.5 20h19zM12 10v4.5M12 17.3v.2",
+  note: "M12 6v.2M12 10.5V18",
   search: "M10.5 17a6.5 6.5 0 1 0 0-13 6.5 6.5 0 0 0 0 13zM15.5 15.5L20 20",
   folder: "M3 6h6l2 2.5h10V19H3z",
   file: "M6 3h8l4 4v14H6zM14 3v4h4",

@@ -34,25 +34,30 @@ function lobbyView(status) {
   let name = `${stem}-cycles`;
   for (let n = 2; state.matches.some((match) => match.name === name); n++) name = `${stem}-cycles-${n}`;
   return [
-    pageHead("Light cycles", h("span.muted.tally", {}, "2 to 8 players, nothing to install")),
+    pageHead("Light cycles", h("span.muted.tally", {}, "2 to 8 players")),
     h("div.cycles", {},
-      h("div.stack", {},
-        h("section.panel", {}, h("h2", {}, "Open matches"), matchList(state.matches.filter((match) => match.game === GAME))),
-        h("section.panel.how", {},
-          h("svg", { viewBox: "0 0 80 50", "aria-hidden": "true" },
-            ["M8 42H26V28H44V18H58", "M72 43H52V34H66V9H50", "M7 7V20H18V12H36"].map((d, slot) => h("path", { d, stroke: COLOURS[slot] }))),
-          h("div.stack", {}, h("h2", {}, "How to play"),
-            h("p", {}, `Your cycle never stops, and leaves a wall behind it. The last one riding takes the round, and ${WINS_NEEDED} rounds win the match.`),
-            h("p.muted", {}, "Steer with the arrow keys, or with ", ["W", "A", "S", "D"].flatMap((key) => [h("kbd", {}, key), " "])))),
-      ),
+      h("section.panel", {}, h("h2", {}, "Open matches"), matchList(state.matches.filter((match) => match.game === GAME))),
       h("form.panel", { onsubmit: onSubmit(() => enterMatch("host", hosting.name.trim() || name, Number(hosting.players))) },
         h("h2", {}, "Host a match"),
         field("Name", { ...bind(hosting, "name"), placeholder: name, maxlength: 40 }),
         h("div.field", {}, h("label", {}, h("span", {}, "Starts with"), select(bind(hosting, "players"), COLOURS.slice(1).map((_, i) => [i + 2, `${i + 2} players`])))),
         button("Host", { type: "submit", class: "go", icon: "play" }),
       ),
+      howToPlay(),
     ),
   ];
+}
+
+function howToPlay() {
+  const trails = ["M8 42H26V28H44V18H58", "M72 43H52V34H66V9H50", "M7 7V20H18V12H36"];
+  return h("section.panel.how", {},
+    h("svg", { viewBox: "0 0 80 50", "aria-hidden": "true" }, trails.map((d, slot) => h("path", { d, stroke: COLOURS[slot] }))),
+    h("div.stack", {},
+      h("h2", {}, "How to play"),
+      h("p", {}, `Your cycle never stops, and leaves a wall behind it. The last one riding takes the round, and ${WINS_NEEDED} rounds win the match.`),
+      h("p.muted", {}, "Steer with the arrow keys, or ", h("kbd", {}, "WASD"), "."),
+    ),
+  );
 }
 
 /** @param {Session} match @param {number} slot */
@@ -68,7 +73,7 @@ function overlay(match) {
   if (!world) {
     const missing = match.players - match.roster.length;
     return match.roster.length && missing > 0
-      ? show(`Waiting for ${count(missing, "more player")}`, "The others find this match under Light cycles in their own page.")
+      ? show(`Waiting for ${count(missing, "more player")}`, "The others find it under Light cycles.")
       : show("Connecting…");
   }
   // The world's own "over" may rest on a prediction. Only the node's result is final.

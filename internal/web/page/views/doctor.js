@@ -12,10 +12,18 @@ export function doctorView({ warnings }) {
       h("li.notice", { "data-warning": warning.code }, icon("warning"),
         h("div.grow", {}, h("strong", {}, warning.message), h("span", {}, warning.remedy)), h("code", {}, warning.code)))),
     state.report && h("section.panel", {}, h("ul.rows.checks", {}, state.report.checks.map((check) => h("li", {},
-      h("span.verdict", { class: check.ok ? "good" : "bad", role: "img", "aria-label": check.ok ? "No warning" : "Trouble" }, icon(check.ok ? "check" : "warning")),
+      verdict(check),
       h("div.grow", {}, h("strong", {}, check.name), h("span", {}, check.finding), check.advice.map((advice) => h("span.muted", {}, advice))),
     )))),
   ];
+}
+
+const VERDICTS = /** @type {const} */ ({ trouble: ["bad", "Trouble", "warning"], note: ["muted", "Note", "note"], fine: ["good", "Fine", "check"] });
+
+/** @param {Report["checks"][number]} check */
+function verdict({ ok, advice }) {
+  const [look, label, symbol] = VERDICTS[!ok ? "trouble" : advice.length > 0 ? "note" : "fine"];
+  return h("span.verdict", { class: look, role: "img", "aria-label": label }, icon(symbol));
 }
 
 /** Codes that the user has waved away. They stay in the doctor's view. @type {Set<string>} */
