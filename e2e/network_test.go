@@ -123,3 +123,12 @@ func TestWithMulticastDroppedOneAddressFindsEveryone(t *testing.T) {
 		n.AwaitPeers(3)
 	}
 }
+
+func TestAPCWithASmallMTUStillJoins(t *testing.T) {
+	t.Parallel()
+	nodes := lab.NewLAN(t).NewNodes("pc", 2)
+	nodes[0].Exec("ip", "link", "set", "eth0", "mtu", "1400").OK()
+	nodes[1].Share("doom", lab.Package(1, lab.MiB))
+	lab.StartAll(nodes)
+	nodes[0].Get("doom")
+}

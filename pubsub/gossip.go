@@ -49,13 +49,13 @@ func New(h host.Host) (*Gossip, error) {
 	return g, nil
 }
 
-// meshParams thins the mesh. On a LAN nearly everyone hears the author itself, so that each further
-// copy is waste, multiplied by the size of the hall.
+// meshParams thins the mesh. A LAN loses few messages, and each spare copy of one is multiplied by the
+// size of the hall.
 func meshParams() gossipsub.GossipSubParams {
 	params := gossipsub.DefaultGossipSubParams()
-	params.D, params.Dlo, params.Dhi = 3, 2, 6
-	params.Dscore, params.Dout = 2, 0
-	params.Dlazy, params.GossipFactor = 2, 0.01
+	params.D, params.Dlo, params.Dhi = 4, 3, 8
+	params.Dscore, params.Dout = 2, 1
+	params.Dlazy, params.GossipFactor = 3, 0.01
 	return params
 }
 

@@ -3,6 +3,7 @@
 package dial
 
 import (
+	"cmp"
 	"errors"
 	"math/rand/v2"
 	"slices"
@@ -35,10 +36,17 @@ const (
 	refusedPause = time.Minute
 	// longestCourtesy ends the wait for the other side's dial even if the hall never calms down.
 	longestCourtesy = 20 * time.Second
-	// A few handshakes at a time finish sooner than many, which time out. A dial that has taken
-	// slowDial is probably to a PC that is gone, and no longer counts.
-	parallel = 6
-	slowDial = 2 * time.Second
+	// joinsPerCourtesy lengthens the wait to some four seconds in a hall of 64 that is not busy.
+	joinsPerCourtesy = 5
+	// One more dial may run at once after each that took under briskDial, and half as many after a slower
+	// one: on busy PCs, more handshakes at a time only bring resends and timeouts.
+	minWindow = 2
+	maxWindow = 8
+	briskDial = 100 * time.Millisecond
+	// A dial that has taken this many courtesies is probably to a PC that is gone, and no longer counts.
+	slowDial = 3
+	// rememberedWindow is apart from the other, so that the last party's PCs do not hold up this one's.
+	rememberedWindow = 4
 	// maxCandidates bounds what peers and forged announcements can make us keep.
 	maxCandidates = 2048
 )
@@ -73,10 +81,13 @@ type book struct {
 	candidates map[peer.ID]*candidate
 	joined     map[peer.ID]bool
 	lastJoin   time.Time
+	// recentJoins counts those since the last lull of longestCourtesy.
+	recentJoins int
+	window      int
 }
 
 func newBook(self peer.ID) *book {
-	return &book{self: self, candidates: map[peer.ID]*candidate{}, joined: map[peer.ID]bool{}}
+	return &book{self: self, candidates: map[peer.ID]*candidate{}, joined: map[peer.ID]bool{}, window: minWindow}
 }
 
 // ourTurn is true for exactly one of two peers, and for each in about half of its pairs.
@@ -130,7 +141,10 @@ func (b *book) evict() bool {
 
 func (b *book) join(id peer.ID, now time.Time) {
 	delete(b.candidates, id)
-	b.joined[id], b.lastJoin = true, now
+	if now.Sub(b.lastJoin) > longestCourtesy {
+		b.recentJoins = 0
+	}
+	b.joined[id], b.lastJoin, b.recentJoins = true, now, b.recentJoins+1
 }
 
 // startAt is when c may be dialled. If it is the other side's turn, that is once no peer has joined for
@@ -139,37 +153,45 @@ func (b *book) startAt(c *candidate, courtesy time.Duration) time.Time {
 	if ourTurn(b.self, c.ID) {
 		return c.due
 	}
+	// The more have just joined, the longer the others' queues, and the longer a lull may be by chance.
+	courtesy += time.Duration(b.recentJoins) * courtesy / joinsPerCourtesy
 	return c.due.Add(min(max(b.lastJoin.Sub(c.due), 0)+courtesy, longestCourtesy))
 }
 
 // next marks and returns the candidates to dial now, and says how long nothing else will be due.
 func (b *book) next(now time.Time, courtesy time.Duration) (start []*candidate, wait time.Duration) {
 	wait = time.Hour
-	free := parallel
+	free := map[bool]int{false: b.window, true: rememberedWindow}
+	var due []*candidate
 	for _, c := range b.candidates {
 		if !c.began.IsZero() {
-			if left := slowDial - now.Sub(c.began); left > 0 {
-				free, wait = free-1, min(wait, left)
+			if left := slowDial*courtesy - now.Sub(c.began); left > 0 {
+				free[c.Source == Remembered]--
+				wait = min(wait, left)
 			}
 		} else if left := b.startAt(c, courtesy).Sub(now); left > 0 {
 			wait = min(wait, left)
 		} else {
-			start = append(start, c)
+			due = append(due, c)
 		}
 	}
-	slices.SortFunc(start, func(x, y *candidate) int { return int(y.Source - x.Source) })
-	for i, c := range start {
-		// Last party's PCs, which are mostly not here, leave half of the room to those that turn up.
-		if i >= free || (c.Source == Remembered && i >= free-parallel/2) {
-			return start[:i], min(wait, slowDial)
+	slices.SortFunc(due, func(x, y *candidate) int { return cmp.Or(x.failures-y.failures, int(y.Source-x.Source)) })
+	for _, c := range due {
+		if free[c.Source == Remembered] > 0 {
+			free[c.Source == Remembered]--
+			c.began, start, wait = now, append(start, c), min(wait, slowDial*courtesy)
 		}
-		c.began = now
 	}
 	return start, wait
 }
 
 // finish records the end of c's dial. One that succeeded has been removed by join.
 func (b *book) finish(c *candidate, err error, now time.Time) {
+	if err == nil && now.Sub(c.began) < briskDial {
+		b.window = min(b.window+1, maxWindow)
+	} else if err == nil {
+		b.window = max(b.window/2, minWindow)
+	}
 	c.began = time.Time{}
 	if c.renewed || b.candidates[c.ID] != c {
 		c.renewed = false

@@ -109,9 +109,9 @@ func TestLastPartysPCsDoNotHoldUpThisOnes(t *testing.T) {
 	for i := range 250 {
 		b.learn(lead(2+i, Remembered), epoch)
 	}
-	b.next(epoch, 0)
+	b.next(epoch.Add(time.Minute), courtesy)
 	b.learn(lead(1, Announced), epoch)
-	if started, _ := b.next(epoch, 0); len(started) != 1 || started[0].ID != id(1) {
+	if started, _ := b.next(epoch.Add(time.Minute), courtesy); len(started) != 1 || started[0].ID != id(1) {
 		t.Errorf("it dials %v", started)
 	}
 }

@@ -12,6 +12,7 @@ import (
 	"net/netip"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/miekg/dns"
@@ -28,6 +29,9 @@ const (
 	settledPause = 30 * time.Second
 	// loudRounds is how many of the first queries go with an announcement.
 	loudRounds = 3
+	// After this many announcements of others, the first queries are not repeated: everyone would have to
+	// read them, and peer exchange makes up for a lost one.
+	crowd = 10
 	// answerGap is the least time between two answers, as in RFC 6762. It grows by gapPerPeer: in a
 	// crowd, a newcomer's own announcement gets it dialled.
 	answerGap  = time.Second
@@ -68,6 +72,8 @@ type responder struct {
 	sockets []*socket
 	// asked holds a token while an answer is owed. One answer, on every link, serves all who asked.
 	asked chan struct{}
+	// announcements counts those heard of other nodes.
+	announcements atomic.Int64
 }
 
 // Run announces and listens on the links until ctx ends. When the links change, run it anew.
@@ -105,7 +111,12 @@ func (r *responder) speak(ctx context.Context) {
 		case <-ctx.Done():
 			return
 		case <-nextQuery:
-			if round++; round <= loudRounds {
+			if round++; round > 1 && pause < lonelyPause && r.announcements.Load() >= crowd {
+				round, pause = loudRounds, settledPause
+				nextQuery = time.After(pause + rand.N(pause))
+				continue
+			}
+			if round <= loudRounds {
 				r.announce(false)
 				announced, answer = time.Now(), nil
 			}
@@ -114,7 +125,7 @@ func (r *responder) speak(ctx context.Context) {
 			pause = min(3*pause, r.longestPause())
 		case <-r.asked:
 			if answer == nil {
-				gap := answerGap + time.Duration(r.Node.PeerCount())*gapPerPeer
+				gap := answerGap + time.Duration(r.neighbours())*gapPerPeer
 				answer = time.After(max(gap-time.Since(announced), 0) + rand.N(answerSpread))
 			}
 		case <-answer:
@@ -122,6 +133,11 @@ func (r *responder) speak(ctx context.Context) {
 			announced, answer = time.Now(), nil
 		}
 	}
+}
+
+// neighbours estimates the nodes on the links, also while no session with them has begun.
+func (r *responder) neighbours() int {
+	return max(r.Node.PeerCount(), int(min(r.announcements.Load(), 4*crowd)))
 }
 
 func (r *responder) longestPause() time.Duration {
@@ -180,6 +196,7 @@ func (r *responder) handle(s *socket, message *dns.Msg, from netip.AddrPort) {
 	if message.Response {
 		for _, a := range announcements(message) {
 			if a.Run != r.Run {
+				r.announcements.Add(1)
 				r.Node.Heard()
 				r.Node.Found(a, from.Addr().Unmap().WithZone(""))
 			}

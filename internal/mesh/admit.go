@@ -55,6 +55,9 @@ func (m *Mesh) admitLocked(at side, stream network.Stream, ours offer, theirs he
 	case s.beats(old):
 		old.retireAt = time.Now().Add(retireGrace)
 		s.state.Presence = old.state.Presence
+		if old.neighbour {
+			s.becomeNeighbour()
+		}
 		m.installLocked(s)
 		m.events.add(Changed, s)
 	default:
@@ -98,6 +101,9 @@ func (m *Mesh) installLocked(s *session) {
 	m.current[s.id] = s
 	s.link.Set(m.stateLocked())
 	m.noteLocked(s)
+	if len(m.current) <= firstNeighbours || !m.isLocal(s) {
+		s.becomeNeighbour()
+	}
 }
 
 func (m *Mesh) joinLocked(s *session) {

@@ -74,3 +74,13 @@ func signal(tokens chan<- struct{}) {
 	default:
 	}
 }
+
+// awaitToken takes a token, and reports whether ctx is still alive.
+func awaitToken(ctx context.Context, tokens <-chan struct{}) bool {
+	select {
+	case <-ctx.Done():
+		return false
+	case <-tokens:
+		return true
+	}
+}

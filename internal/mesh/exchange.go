@@ -27,7 +27,10 @@ func (m *Mesh) takeRosterLocked(s *session, roster string) {
 // compareRosterLocked asks for the peers of a peer whose roster differs from ours, once for each roster.
 func (m *Mesh) compareRosterLocked(s *session) {
 	alone := hello.Roster(s.mark).String()
-	if s.roster != m.roster.String() && s.roster != s.askedRoster && s.roster != alone && m.asking.Allow() {
+	differs := s.roster != m.roster.String() && s.roster != s.askedRoster && s.roster != alone
+	// In a crowd that is still meeting, the next ping will show whether anyone is really missing.
+	meeting := len(m.current) > firstNeighbours && time.Since(m.rosterChanged) < calm && m.isLocal(s)
+	if differs && !meeting && m.asking.Allow() {
 		m.askLocked(s)
 	}
 }

@@ -72,7 +72,7 @@ func (m *Mesh) Topic(name string, validate func(author peer.ID, data []byte) boo
 }
 
 func (m *Mesh) joinGossip() (err error) {
-	if m.gossip, err = pubsub.New(m.Host()); err != nil {
+	if m.gossip, err = pubsub.New(gossipHost{m.Host(), m}); err != nil {
 		return err
 	}
 	m.hints, err = m.Topic(pubsub.LibraryTopic, func(author peer.ID, data []byte) bool {

@@ -17,8 +17,10 @@ import (
 )
 
 const (
-	// surveyEvery spaces the probes of the unused transport, of which a healthy node makes three in all.
-	surveyEvery = 2 * time.Second
+	// surveyTicks spaces the probes of the unused transport, of which a healthy node makes three in all.
+	surveyTicks = 2
+	// They wait calmPerPeer longer for each peer, as the rest of a hall may still be meeting.
+	calmPerPeer = 250 * time.Millisecond
 	// probePatience is a thousand times a LAN's round trip, and outlasts two lost SYNs.
 	probePatience = 4 * time.Second
 )
@@ -77,7 +79,7 @@ func (m *Mesh) noteOwnClone(other string) {
 // surveyTransports tries, with a few local peers, the transport that their sessions do not use.
 func (m *Mesh) surveyTransports(ctx context.Context) {
 	survey := netcheck.NewSurvey(m.config.Warnings, m.Port())
-	for len(m.host.Transports()) > 1 && pause(ctx, surveyEvery) {
+	for len(m.host.Transports()) > 1 && awaitToken(ctx, m.ticked) {
 		routes, settled := m.spareRoutes()
 		route, due := survey.Next(routes, time.Now())
 		if !due || !settled {
@@ -123,7 +125,7 @@ func (m *Mesh) spareRoutes() (routes map[peer.ID]netcheck.Route, settled bool) {
 			routes[id] = netcheck.Route{Peer: id, Name: s.card.Name, IP: s.ip, Transport: p2p.TransportOf(addr)}
 		}
 	}
-	return routes, time.Since(m.rosterChanged) > calm
+	return routes, time.Since(m.rosterChanged) > calm+time.Duration(len(routes))*calmPerPeer
 }
 
 // spareAddr returns the peer's address on the same IP and the other transport, or nil.

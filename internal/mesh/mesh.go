@@ -47,6 +47,8 @@ type Mesh struct {
 	asking  *rate.Limiter
 	// relinked holds a token while mDNS has yet to follow a change of links.
 	relinked chan struct{}
+	// met holds one while a new peer is yet to be remembered, and ticked after each tick.
+	met, ticked chan struct{}
 
 	life    context.Context //nolint:containedctx // ends every goroutine at Close
 	stop    context.CancelCauseFunc
@@ -71,6 +73,8 @@ type Mesh struct {
 	rosterChanged time.Time
 	joined        chan struct{}
 	hint          owedHint
+	// drawnFor is the roster for which gossip neighbours were last drawn.
+	drawnFor hello.Roster
 	// unsaved says that past has addresses which the store lacks.
 	unsaved bool
 }
@@ -86,6 +90,8 @@ func New(config Config) (*Mesh, error) {
 		events:    newEventQueue(),
 		asking:    rate.NewLimiter(rate.Every(askEvery), askBurst),
 		relinked:  make(chan struct{}, 1),
+		met:       make(chan struct{}, 1),
+		ticked:    make(chan struct{}, 1),
 		card:      hello.Card{Name: human.Line(config.Name, hello.MaxName)},
 		current:   map[peer.ID]*session{},
 		all:       map[side]*session{},
@@ -126,6 +132,7 @@ func (m *Mesh) buildHost() error {
 		ListenIP:   m.config.ListenIP,
 		Transports: transports,
 		Wide:       m.config.Overlay || len(m.targets) > 0,
+		Guarded:    m.party != nil,
 		Overlay:    m.config.Overlay,
 		Metrics:    m.config.Metrics,
 	})

@@ -20,8 +20,9 @@ const (
 	maxAbsent = 256
 	// forgetAfter spares the next party's network our dials to the PCs of the last one.
 	forgetAfter = 14 * 24 * time.Hour
-	// rememberEvery bounds the disk syncs while a hall fills.
-	rememberEvery = 2 * time.Second
+	// These space the disk syncs while a hall fills. Any one remembered peer leads to the rest.
+	rememberEvery   = time.Second
+	rememberPerPeer = 250 * time.Millisecond
 	// keptRuns is enough to notice a handful of clones.
 	keptRuns = 8
 )
@@ -50,7 +51,10 @@ func (m *Mesh) noteLocked(s *session) {
 		a.formerRuns = a.formerRuns[max(len(a.formerRuns)-keptRuns, 0):]
 	}
 	addrs := s.listenAddrs()
-	m.unsaved = m.unsaved || a.run != s.run || !slices.EqualFunc(addrs, a.addrs, ma.Multiaddr.Equal)
+	if a.run != s.run || !slices.EqualFunc(addrs, a.addrs, ma.Multiaddr.Equal) {
+		m.unsaved = true
+		signal(m.met)
+	}
 	a.addrs, a.seen, a.run, a.serial = addrs, time.Now(), s.run, s.serial
 	a.library = heldLibrary{s.epoch, s.state.Library}
 }
@@ -117,8 +121,9 @@ func (m *Mesh) dialPastLocked() {
 }
 
 func (m *Mesh) keepRemembering(ctx context.Context) {
-	for pause(ctx, rememberEvery) {
+	for awaitToken(ctx, m.met) {
 		m.remember()
+		pause(ctx, rememberEvery+time.Duration(announcer{m}.PeerCount())*rememberPerPeer)
 	}
 }
 

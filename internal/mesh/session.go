@@ -62,6 +62,9 @@ type session struct {
 	// roster is the peer's as of rosterAt; askedRoster is the one whose peers we last asked for.
 	roster, askedRoster string
 	rosterAt            time.Time
+	// neighbour says that we gossip with the peer.
+	neighbour  bool
+	noticesDue int
 	// successor is what the peer has announced since, if that differs from this session.
 	successor *dial.Lead
 }
@@ -114,12 +117,6 @@ func (m *Mesh) runSession(ctx context.Context, s *session) {
 		parts.Go(func() { m.useRelay(ctx, s) })
 	}
 	m.welcome(s)
-	// The router overlooks a notice that comes before it has seen the peer's last stream end.
-	for _, wait := range []time.Duration{0, tickEvery, retireGrace} {
-		if pause(ctx, wait) {
-			m.gossip.Notice(s.id)
-		}
-	}
 
 	<-ctx.Done()
 	// The connection goes first, so that a redial cannot be handed the same one.

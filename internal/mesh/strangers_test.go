@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -172,4 +173,25 @@ func TestAnotherProtocolVersionIsWarnedOfUntilItIsUpdated(t *testing.T) {
 	}
 	n.hear(other.announcement())
 	await(t, "the warning to go", func() bool { return len(n.config.Warnings.List()) == 0 })
+}
+
+func TestGossipReachesAllOfTwoGroupsThatMetLate(t *testing.T) {
+	t.Parallel()
+	var nodes []*node
+	var chats []*chatter
+	for range 2 * (firstNeighbours + 1) {
+		n := prepare(t, Config{}).unsociable().start()
+		nodes, chats = append(nodes, n), append(chats, n.chat())
+	}
+	for group := range slices.Chunk(nodes, firstNeighbours+1) {
+		announce(group...)
+		awaitAll(group...)
+	}
+	announce(nodes...)
+	awaitAll(nodes...)
+	for _, listener := range chats {
+		if listener.count("hello") == 0 {
+			chats[0].tell(t, listener, "hello")
+		}
+	}
 }

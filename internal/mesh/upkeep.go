@@ -42,8 +42,12 @@ func (m *Mesh) keepUp(ctx context.Context) {
 		last = now
 		m.checkSessions(now)
 		m.dropOutsiders(now)
+		m.tendNeighbours(now)
 		m.publishHint(ctx, now)
 		m.review(now)
+		if tick%surveyTicks == 0 {
+			signal(m.ticked)
+		}
 	}
 }
 

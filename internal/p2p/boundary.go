@@ -8,6 +8,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
 	ma "github.com/multiformats/go-multiaddr"
+	manet "github.com/multiformats/go-multiaddr/net"
 )
 
 // MayDial reports whether the host would dial addr: on a local network, or anywhere if it is wide.
@@ -23,13 +24,21 @@ func (h *Host) MayDial(addr ma.Multiaddr) bool {
 	}
 }
 
-// boundary applies MayDial to every dial, whichever part of libp2p thought of it.
+// mayAccept keeps a laptop with a public address from serving its games to the internet unasked.
+func (h *Host) mayAccept(from ma.Multiaddr) bool {
+	return h.config.Wide || h.config.Guarded || !manet.IsPublicAddr(from) || h.Links().Contains(IP(from))
+}
+
+// boundary applies MayDial and mayAccept to every connection, whichever part of libp2p thought of it.
 type boundary struct{ host *Host }
 
 func (b boundary) InterceptAddrDial(_ peer.ID, addr ma.Multiaddr) bool { return b.host.MayDial(addr) }
 
-func (boundary) InterceptPeerDial(peer.ID) bool              { return true }
-func (boundary) InterceptAccept(network.ConnMultiaddrs) bool { return true }
+func (b boundary) InterceptAccept(conn network.ConnMultiaddrs) bool {
+	return b.host.mayAccept(conn.RemoteMultiaddr())
+}
+
+func (boundary) InterceptPeerDial(peer.ID) bool { return true }
 
 func (boundary) InterceptSecured(network.Direction, peer.ID, network.ConnMultiaddrs) bool {
 	return true

@@ -17,12 +17,12 @@ import (
 	"github.com/libp2p/go-libp2p/p2p/net/swarm"
 	"github.com/libp2p/go-libp2p/p2p/security/noise"
 	p2ptls "github.com/libp2p/go-libp2p/p2p/security/tls"
-	quic "github.com/libp2p/go-libp2p/p2p/transport/quic"
+	"github.com/libp2p/go-libp2p/p2p/transport/quicreuse"
 	"github.com/libp2p/go-libp2p/p2p/transport/tcp"
 	ma "github.com/multiformats/go-multiaddr"
 	"github.com/prometheus/client_golang/prometheus"
+	"github.com/quic-go/quic-go"
 
-	"github.com/lanspread/lanspread/internal/identity"
 	"github.com/lanspread/lanspread/internal/localnet"
 	"github.com/lanspread/lanspread/internal/version"
 )
@@ -35,8 +35,10 @@ type Config struct {
 	// ListenIP is the zero value for all addresses.
 	ListenIP   netip.Addr
 	Transports []Transport
-	// Wide allows dials beyond the local networks.
+	// Wide allows dials beyond the local networks, and calls from the internet.
 	Wide bool
+	// Guarded says that callers must prove a passphrase, so that they may come from anywhere.
+	Guarded bool
 	// Overlay adds relayed connections and hole punching.
 	Overlay bool
 	// Metrics may be nil.
@@ -47,10 +49,12 @@ type Config struct {
 // before the first peer asks what it speaks: libp2p's later corrections are rate-limited per subnet.
 type Host struct {
 	host.Host
-	config Config
-	swarm  *swarm.Swarm
-	port   *heldPort
-	links  atomic.Pointer[localnet.Links]
+	config  Config
+	swarm   *swarm.Swarm
+	port    *heldPort
+	sockets *quicreuse.ConnManager
+	lent    *quic.Transport // nil unless libp2p has been lent the UDP port
+	links   atomic.Pointer[localnet.Links]
 	// relayed are our addresses at relays.
 	relayed atomic.Pointer[[]ma.Multiaddr]
 	// lastHandshake is the time.Duration of the latest direct QUIC dial: a measure of how busy things are.
@@ -80,10 +84,6 @@ func New(config Config) (*Host, error) {
 }
 
 func (h *Host) options() ([]libp2p.Option, error) {
-	template, err := identity.CertTemplate()
-	if err != nil {
-		return nil, err
-	}
 	resources, err := newResourceManager(h.config.Metrics != nil)
 	if err != nil {
 		return nil, err
@@ -110,7 +110,7 @@ func (h *Host) options() ([]libp2p.Option, error) {
 		libp2p.ForceReachabilityPrivate(), // or AutoNAT would ask peers to dial back
 	}
 	if slices.Contains(h.config.Transports, QUIC) {
-		options = append(options, libp2p.Transport(quic.NewTransport, quic.WithTLSIdentityOption(p2ptls.WithCertTemplate(template))))
+		options = append(options, libp2p.Transport(h.newQUIC))
 	}
 	if slices.Contains(h.config.Transports, TCP) {
 		// With port reuse, a second node could bind our port and take half of our callers.
@@ -140,12 +140,19 @@ func (h *Host) Listen() error {
 		ip = netip.IPv4Unspecified()
 	}
 	for _, transport := range h.config.Transports {
-		h.port.releaseFor(transport)
+		if transport != QUIC || ip != netip.IPv4Unspecified() {
+			h.port.releaseFor(transport)
+		} else if err := h.lendSocket(); err != nil {
+			return err
+		}
 		if err := h.listenOn(Addrs([]netip.Addr{ip}, h.Port(), []Transport{transport})[0]); err != nil {
 			return fmt.Errorf("cannot listen on port %d: %w; choose another with --port", h.Port(), err)
 		}
 	}
-	h.port.release() // a transport that is not in use must refuse callers, not keep them waiting
+	// A transport that is not in use must refuse callers, not keep them waiting.
+	if h.port.releaseFor(TCP); h.lent == nil {
+		h.port.releaseFor(QUIC)
+	}
 	if !h.config.ListenIP.IsValid() {
 		for _, addr := range Addrs([]netip.Addr{netip.IPv6Unspecified()}, h.Port(), h.config.Transports) {
 			_ = h.swarm.AddListenAddr(addr) // many PCs have IPv6 turned off
@@ -168,5 +175,9 @@ func (h *Host) listenOn(addr ma.Multiaddr) (err error) {
 // Close closes every connection and frees the port.
 func (h *Host) Close() error {
 	defer h.port.release()
-	return h.Host.Close()
+	err := h.Host.Close()
+	if h.lent != nil {
+		err = errors.Join(err, h.lent.Close())
+	}
+	return err
 }
