@@ -10,7 +10,7 @@ import (
 // The limits of one game.
 const (
 	MaxGameSize = 1 << 40
-	// MaxFiles counts empty folders too.
+	// MaxFiles counts empty folders too, and also bounds the folders that hold something.
 	MaxFiles = 1_000_000
 	// MaxManifestSize holds the chunks of the largest game and MaxFiles paths of 200 bytes.
 	MaxManifestSize = 512 << 20
@@ -77,12 +77,12 @@ func (m *Manifest) Check() error {
 	if size := m.Size(); size > MaxGameSize {
 		return fmt.Errorf("the game has %d bytes, and the limit is 1 TiB", size)
 	}
-	previous := ""
+	previous, folders := "", 0
 	for _, file := range m.Files {
 		if err := errors.Join(m.checkEntry(previous, file.Path), file.checkChunks()); err != nil {
 			return err
 		}
-		previous = file.Path
+		previous, folders = file.Path, folders+newFolders(previous, file.Path)
 	}
 	previous = ""
 	for _, dir := range m.EmptyDirs {
@@ -92,7 +92,10 @@ func (m *Manifest) Check() error {
 		if _, isFile := m.Find(dir); isFile {
 			return fmt.Errorf("path %q is both a file and a folder", dir)
 		}
-		previous = dir
+		previous, folders = dir, folders+newFolders(previous, dir)
+	}
+	if folders > MaxFiles {
+		return fmt.Errorf("the game has more than %d folders", MaxFiles)
 	}
 	sentinel, found := m.Find(Sentinel)
 	if !found {
@@ -102,6 +105,15 @@ func (m *Manifest) Check() error {
 		return fmt.Errorf("%s is longer than %d bytes", Sentinel, MaxSentinelSize)
 	}
 	return nil
+}
+
+// newFolders counts the folders above path that are not above the path before it.
+func newFolders(previous, path string) int {
+	shared := 0
+	for shared < min(len(previous), len(path)) && previous[shared] == path[shared] {
+		shared++
+	}
+	return strings.Count(path[shared:], "/")
 }
 
 func (m *Manifest) checkEntry(previous, path string) error {

@@ -3,6 +3,7 @@ package content
 import (
 	"bytes"
 	"encoding/binary"
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -83,6 +84,10 @@ func TestBadManifestsAreRefusedWithTheirCause(t *testing.T) {
 		return m.Encode()
 	}
 	good := sample().Encode()
+	var deep []string
+	for i := range 501 {
+		deep = append(deep, fmt.Sprint(i, strings.Repeat("/a", 2000)))
+	}
 	for cause, encoded := range map[string][]byte{
 		"below it":         withPaths("a", "a.txt", "a/b").Encode(),
 		"out of order":     edit(func(m *Manifest) { slices.Reverse(m.Files) }),
@@ -94,6 +99,7 @@ func TestBadManifestsAreRefusedWithTheirCause(t *testing.T) {
 		"chunk of 1048577": edit(func(m *Manifest) { m.Files[0].Chunks[0].Size = 1 << 30 }),
 		"1 TiB":            edit(func(m *Manifest) { m.Files[0].Chunks = slices.Repeat([]Chunk{{Size: MaxChunk}}, 1<<20) }),
 		"limit is 1000000": binary.AppendUvarint([]byte("LSPM\x01"), MaxFiles+1),
+		"1000000 folders":  withPaths(deep...).Encode(),
 		"cut off":          good[:len(good)-1],
 		"after its end":    append(slices.Clone(good), 0),
 		"shortest form":    append([]byte("LSPM\x81\x00"), good[5:]...),

@@ -81,7 +81,7 @@ func Start(config Config) (*Node, error) {
 	n.policy = offers.Policy{InCatalog: n.inCatalog, Signed: n.signedEdition}
 	for _, step := range []func() error{
 		n.openState, n.openStore, n.openLibrary, n.openMesh, n.openTransfers,
-		n.startInstalls, n.startMatches, n.startOrganiser, n.goOnline,
+		n.startOrganiser, n.startInstalls, n.startMatches, n.goOnline,
 	} {
 		if err := step(); err != nil {
 			return nil, errors.Join(err, n.Close())

@@ -12,8 +12,12 @@ import (
 	"github.com/lanspread/lanspread/protocols/chunk"
 )
 
-// hedgeDelay is how long one holder has to send a manifest before the next is asked as well.
-const hedgeDelay = 2 * time.Second
+// One holder has hedgeDelay to send a manifest before the next is asked as well, up to maxAskers at once,
+// since each may fill memory.
+const (
+	hedgeDelay = 2 * time.Second
+	maxAskers  = 3
+)
 
 // FetchManifest returns the encoded manifest of an edition, and its bitmap of executable files,
 // from the first holder that sends it.
@@ -33,7 +37,7 @@ func (h *Hub) FetchManifest(ctx context.Context, key Key) (encoded, executable [
 	answers := make(chan answer, len(holders))
 	err = errors.New("no peer holds it")
 	for asked, failed := 0, 0; failed < len(holders); {
-		if asked < len(holders) {
+		if asked < len(holders) && asked-failed < maxAskers {
 			holder := holders[asked]
 			asked++
 			askers.Go(func() {
