@@ -1,7 +1,6 @@
 package lane
 
 import (
-	"bufio"
 	"crypto/tls"
 	"net"
 	"slices"
@@ -11,6 +10,7 @@ import (
 // TLS makes a system call for each record of 16 KiB. These sizes make that one for many records,
 // and still fit a core's cache.
 const (
+	firstRead  = 2 << 10
 	readBatch  = 128 << 10
 	writeBatch = 256 << 10
 )
@@ -44,7 +44,9 @@ func (c *conn) Close() error { return c.socket.Close() }
 // batchedSocket lies under TLS.
 type batchedSocket struct {
 	net.Conn
-	reader *bufio.Reader
+	// ahead is what the last read brought, of which taken bytes have been passed on.
+	ahead []byte
+	taken int
 
 	// mu is needed because reading can make TLS write.
 	mu sync.Mutex
@@ -52,11 +54,21 @@ type batchedSocket struct {
 	held *[]byte
 }
 
-func newBatchedSocket(raw net.Conn) *batchedSocket {
-	return &batchedSocket{Conn: raw, reader: bufio.NewReaderSize(raw, readBatch)}
+// Read reads ahead by as much as the connection has shown that it needs, so a quiet one stays small.
+func (s *batchedSocket) Read(buffer []byte) (int, error) {
+	if s.taken == len(s.ahead) {
+		if size := cap(s.ahead); len(s.ahead) == size && size < readBatch {
+			s.ahead = make([]byte, min(max(firstRead, 4*size), readBatch))
+		}
+		n, err := s.Conn.Read(s.ahead[:cap(s.ahead)])
+		if s.ahead, s.taken = s.ahead[:n], 0; n == 0 {
+			return 0, err
+		}
+	}
+	n := copy(buffer, s.ahead[s.taken:])
+	s.taken += n
+	return n, nil
 }
-
-func (s *batchedSocket) Read(buffer []byte) (int, error) { return s.reader.Read(buffer) }
 
 func (s *batchedSocket) Write(record []byte) (int, error) {
 	s.mu.Lock()

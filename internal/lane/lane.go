@@ -21,6 +21,8 @@ import (
 )
 
 const (
+	// connectTimeout is short because the main connection stands in, and a firewall mostly says nothing.
+	connectTimeout = 400 * time.Millisecond
 	// handshakeTimeout allows for a room in which everyone connects at once.
 	handshakeTimeout = 10 * time.Second
 	// maxHandshakes bounds those under way from one address, so that no host can starve the others.
@@ -112,7 +114,7 @@ func (l *Lane) countHandshake(host string, change int) int {
 
 // Dial connects to a peer's lane.
 func (l *Lane) Dial(ctx context.Context, to peer.ID, address netip.AddrPort) (net.Conn, error) {
-	dialer := net.Dialer{Timeout: handshakeTimeout, KeepAliveConfig: keepAlive}
+	dialer := net.Dialer{Timeout: connectTimeout, KeepAliveConfig: keepAlive}
 	raw, err := dialer.DialContext(ctx, "tcp", address.String())
 	if err != nil {
 		return nil, err
@@ -128,7 +130,7 @@ func (l *Lane) secure(ctx context.Context, raw net.Conn, expected peer.ID, side 
 	config.DynamicRecordSizingDisabled = true
 	// The post-quantum exchange costs several times as much, to hide what anyone in the room may ask for.
 	config.CurvePreferences = []tls.CurveID{tls.X25519}
-	socket := newBatchedSocket(raw)
+	socket := &batchedSocket{Conn: raw}
 	secured := side(socket, config)
 	if err := secured.HandshakeContext(ctx); err != nil {
 		return "", nil, errors.Join(err, raw.Close())

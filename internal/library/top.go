@@ -139,7 +139,7 @@ func (l *Library) driveChanged() bool {
 func (l *Library) Missing() error {
 	l.listing.Lock()
 	defer l.listing.Unlock()
-	if l.drive.missing {
+	if _, err := os.Stat(l.Folder()); err != nil || l.drive.missing {
 		return fmt.Errorf("the games folder %s is missing: plug its drive back in, or choose another folder", l.Folder())
 	}
 	return nil

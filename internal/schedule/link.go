@@ -12,8 +12,8 @@ const (
 	// TickInterval is short against the time that a chunk spends in a swarm's pipeline.
 	TickInterval = 20 * time.Millisecond
 	// urgentNews is the delay of news that spares a neighbour a useless offer; lazyNews that of the rest.
-	urgentNews = 40 * time.Millisecond
-	lazyNews   = 250 * time.Millisecond
+	urgentNews = 100 * time.Millisecond
+	lazyNews   = 400 * time.Millisecond
 )
 
 // Link is our view of one neighbour.

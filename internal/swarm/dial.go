@@ -2,7 +2,6 @@ package swarm
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math/rand/v2"
 	"time"
@@ -22,14 +21,6 @@ const (
 	// A peer is left alone for up to twice retryPause after a failure, and fullPause if it had no room.
 	retryPause = 250 * time.Millisecond
 	fullPause  = 2 * time.Second
-
-	// laneHeadStart is how long the lane may take before the main connection stands in for it.
-	laneHeadStart = 300 * time.Millisecond
-	// A link that moves more than pipeRate bytes a second for each pipe gets another, so that hashing
-	// and encryption use more cores.
-	pipeRate   = 80 << 20
-	pipeReview = 40 * time.Millisecond
-	maxPipes   = 4
 )
 
 // dialler is what a fetching Swarm remembers about making links.
@@ -86,7 +77,7 @@ func (s *Swarm) request(kind string, l *link) chunk.Request {
 }
 
 func (s *Swarm) join(l *link, holder Holder, told *bitset.Set) error {
-	control, err := s.hub.open(l.ctx, l.peer)
+	control, err := s.openBest(l)
 	if err != nil {
 		return err
 	}
@@ -95,7 +86,7 @@ func (s *Swarm) join(l *link, holder Holder, told *bitset.Set) error {
 	request.Have = told.Bytes()
 	reply, err := chunk.Ask(control, request)
 	if err != nil {
-		return err
+		return s.blameLane(l, control, err)
 	}
 	neighbour := schedule.Neighbour{Told: told, Near: holder.Near, RoundTrip: time.Since(asked)}
 	if reply.Whole {
@@ -108,7 +99,7 @@ func (s *Swarm) join(l *link, holder Holder, told *bitset.Set) error {
 		case s.links[l.peer] != l:
 		case reply.Refused == "":
 			s.establish(l, control, neighbour, nil)
-			s.openFirstPipe(l)
+			s.tasks.Go(func() { s.fail(l, s.openPipe(l, s.openBest)) })
 		default:
 			if s.unlink(l, fmt.Errorf("refused: %.40q", reply.Refused)); reply.Refused == chunk.Full {
 				s.shun(l.peer, fullPause)
@@ -117,72 +108,4 @@ func (s *Swarm) join(l *link, holder Holder, told *bitset.Set) error {
 		}
 	})
 	return nil
-}
-
-// openFirstPipe tries the lane, and the main connection if that fails or dawdles.
-func (s *Swarm) openFirstPipe(l *link) {
-	onLane := make(chan bool, 1)
-	if s.noLane[l.peer] {
-		onLane <- false
-	} else {
-		s.tasks.Go(func() { onLane <- s.openPipe(l, s.hub.dialLane) == nil })
-	}
-	s.tasks.Go(func() {
-		select {
-		case ok := <-onLane:
-			if ok {
-				return
-			}
-		case <-time.After(laneHeadStart):
-		}
-		s.fail(l, s.openPipe(l, s.hub.open))
-	})
-}
-
-// widen adds a pipe to a link that keeps those it has busy.
-func (s *Swarm) widen(l *link, now time.Duration) {
-	elapsed := now - l.widenedAt
-	if elapsed < pipeReview {
-		return
-	}
-	rate := float64(l.moved) / elapsed.Seconds()
-	l.moved, l.widenedAt = 0, now
-	width, dial := l.lanes, s.hub.dialLane
-	if width == 0 {
-		width, dial = l.pipes, s.hub.open
-	}
-	if l.widening || width == 0 || width >= min(maxPipes, s.hub.cores) || rate < float64(width*pipeRate) {
-		return
-	}
-	l.widening = true
-	s.tasks.Go(func() {
-		if s.openPipe(l, dial) == nil {
-			s.locked(func() { l.widening = false })
-		}
-	})
-}
-
-func (s *Swarm) openPipe(l *link, dial func(context.Context, peer.ID) (chunk.Stream, error)) error {
-	stream, err := dial(l.ctx, l.peer)
-	if err != nil {
-		return err
-	}
-	if _, err = chunk.Ask(stream, s.request(chunk.TypeData, l)); err == nil {
-		err = errors.New("the swarm has stopped")
-		s.locked(func() { err = s.attach(l, stream) })
-	}
-	if err != nil {
-		abort(stream)
-	}
-	return err
-}
-
-func (h *Hub) open(ctx context.Context, to peer.ID) (chunk.Stream, error) {
-	ctx, cancel := context.WithTimeout(ctx, chunk.Timeout)
-	defer cancel()
-	return h.Network.Open(ctx, to)
-}
-
-func (h *Hub) dialLane(ctx context.Context, to peer.ID) (chunk.Stream, error) {
-	return h.Network.DialLane(ctx, to)
 }

@@ -41,6 +41,8 @@ type link struct {
 	// pipes counts all, lanes those on the bulk lane, and widening is set while one is being dialled.
 	pipes, lanes int
 	widening     bool
+	// laneAt is when the lane may be dialled again after a failure.
+	laneAt time.Duration
 
 	// moved is the bytes of chunks that crossed the link since widenedAt, and activeAt when the last did.
 	moved               int64
@@ -67,7 +69,7 @@ func (s *Swarm) establish(l *link, control chunk.Stream, neighbour schedule.Neig
 				return err
 			}
 		}
-		s.tasks.Go(func() { s.fail(l, s.readUpdates(l, control)) })
+		s.tasks.Go(func() { s.fail(l, s.blameLane(l, control, s.readUpdates(l, control))) })
 		return l.writeUpdates(control)
 	})
 }

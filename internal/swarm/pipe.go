@@ -37,14 +37,14 @@ func (s *Swarm) attach(l *link, stream chunk.Stream) error {
 	if l.pipes++; onLane {
 		l.lanes++
 	}
-	s.serve(l, stream, func() error { return s.blameLane(l, onLane, s.receive(l, stream)) })
-	s.tasks.Go(func() { s.fail(l, s.blameLane(l, onLane, s.send(l, stream, onLane))) })
+	s.serve(l, stream, func() error { return s.blameLane(l, stream, s.receive(l, stream)) })
+	s.tasks.Go(func() { s.fail(l, s.blameLane(l, stream, s.send(l, stream, onLane))) })
 	return nil
 }
 
 // blameLane notes a lane that went silent, as behind a new firewall rule, so that the next link avoids it.
-func (s *Swarm) blameLane(l *link, onLane bool, err error) error {
-	if onLane && (errors.Is(err, syscall.ETIMEDOUT) || os.IsTimeout(err)) {
+func (s *Swarm) blameLane(l *link, stream chunk.Stream, err error) error {
+	if _, onLane := stream.(net.Conn); onLane && (errors.Is(err, syscall.ETIMEDOUT) || os.IsTimeout(err)) {
 		s.locked(func() { s.noLane[l.peer] = true })
 	}
 	return err

@@ -80,6 +80,11 @@ func (c *command) get(ctx context.Context, pinned content.Hash, resumed bool) (R
 	for errors.Is(err, errOvertaken) {
 		err = c.getBest(ctx, pinned)
 	}
+	if err != nil && ctx.Err() == nil {
+		if missing := c.Library.Missing(); missing != nil {
+			return c.result, fmt.Errorf("%s: %w", c.id, missing)
+		}
+	}
 	closing := errors.Is(context.Cause(ctx), ops.ErrClosed)
 	if full := c.NoteSpace(c.id, err); err != nil && !full && !closing && (!resumed || !errors.Is(err, ErrNotFound)) {
 		if pauseErr := stage.Pause(c.Library.Game(c.id).Dir); pauseErr != nil {
