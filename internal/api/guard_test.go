@@ -17,6 +17,7 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/lanspread/lanspread/internal/durable"
 	"github.com/lanspread/lanspread/node"
 )
 
@@ -119,8 +120,8 @@ func TestADamagedOrExposedTokenIsReplaced(t *testing.T) {
 		old, err := loadOrMakeToken(dir)
 		check(t, errors.Join(err, spoil(path)))
 		fresh, err := loadOrMakeToken(dir)
-		if err != nil || fresh == old || !wellFormed(fresh) || !isPrivate(path) {
-			t.Errorf("%s: token %q after %q, private %v, error %v", name, fresh, old, isPrivate(path), err)
+		if err != nil || fresh == old || !wellFormed(fresh) || !durable.IsPrivate(path) {
+			t.Errorf("%s: token %q after %q, private %v, error %v", name, fresh, old, durable.IsPrivate(path), err)
 		}
 	}
 }

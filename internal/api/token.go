@@ -2,9 +2,7 @@ package api
 
 import (
 	"crypto/rand"
-	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
@@ -36,22 +34,9 @@ func readToken(dataDir string) (string, error) {
 // loadOrMakeToken replaces a token that is missing or damaged, or that other users may have read.
 func loadOrMakeToken(dataDir string) (string, error) {
 	path := filepath.Join(dataDir, tokenFile)
-	if token, err := readToken(dataDir); err == nil && isPrivate(path) {
+	if token, err := readToken(dataDir); err == nil && durable.IsPrivate(path) {
 		return token, nil
 	}
-	temporary := path + ".tmp"
-	if err := os.Remove(temporary); err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return "", err
-	}
-	file, err := createPrivate(temporary)
-	if err != nil {
-		return "", err
-	}
-	// Not synced: a token that a power cut damages is made again.
 	token := rand.Text()
-	_, err = file.WriteString(token + "\n")
-	if err := errors.Join(err, file.Close()); err != nil {
-		return "", err
-	}
-	return token, durable.Rename(temporary, path)
+	return token, durable.WriteFile(path, []byte(token+"\n"), 0o600)
 }

@@ -16,6 +16,7 @@ const (
 )
 
 // WriteFile replaces path with data, so that a crash leaves the old file or the new one, whole.
+// Mode 0600 keeps other users out on Windows too.
 func WriteFile(path string, data []byte, perm fs.FileMode) error {
 	return WriteFileVia(path+".tmp", path, data, perm)
 }
@@ -26,7 +27,7 @@ func WriteFileVia(temporary, path string, data []byte, perm fs.FileMode) error {
 	if err := os.Remove(temporary); err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
-	file, err := os.OpenFile(temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL, perm)
+	file, err := create(temporary, perm)
 	if err != nil {
 		return err
 	}

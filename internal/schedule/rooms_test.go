@@ -97,8 +97,8 @@ func TestEveryoneFinishesWhateverHappensToLinks(t *testing.T) {
 		}
 		for range 20 {
 			r.at(time.Duration(r.random.IntN(3000))*time.Millisecond, func() {
-				if h := r.hosts[r.random.IntN(len(r.hosts))]; len(h.wires) > 0 {
-					h.wires[r.random.IntN(len(h.wires))].close()
+				if h := r.hosts[r.random.IntN(len(r.hosts))]; len(h.ways) > 0 {
+					h.ways[r.random.IntN(len(h.ways))].close()
 				}
 				for _, h := range r.hosts {
 					checkBooks(t, seed, h.plan)

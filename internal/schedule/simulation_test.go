@@ -59,7 +59,7 @@ type host struct {
 	plan             *Scheduler
 	rate             float64
 	upFree, downFree time.Duration
-	wires            []*wire
+	ways             []*direction
 	shunned          map[*host]time.Duration
 
 	seed, gone                       bool
@@ -67,11 +67,11 @@ type host struct {
 	sent                             int64
 }
 
-// wire is one direction of a link.
-type wire struct {
+// direction is one half of a link.
+type direction struct {
 	from, to       *host
 	link           *Link
-	back           *wire
+	back           *direction
 	queue          []int
 	left, inFlight int
 	closed         bool
@@ -139,7 +139,7 @@ func (h *host) tick() {
 		return
 	}
 	h.plan.Tick(h.now)
-	for _, w := range slices.Clone(h.wires) {
+	for _, w := range slices.Clone(h.ways) {
 		if w.link.Whole() && h.plan.Have().IsFull() {
 			w.close()
 		}
@@ -162,14 +162,14 @@ func (h *host) search() {
 			others = append(others, other)
 			candidates = append(candidates, Candidate{
 				Whole: other.plan.Have().IsFull(), Near: true, Shunned: other.gone || h.now < h.shunned[other],
-				Linked: slices.ContainsFunc(h.wires, func(w *wire) bool { return w.to == other }),
+				Linked: slices.ContainsFunc(h.ways, func(w *direction) bool { return w.to == other }),
 			})
 		}
 	}
 	for _, i := range Choose(candidates, h.now-max(h.startAt, h.arrivedAt) > StarveTime) {
 		other := others[i]
 		h.control += 2 * (packetCost + 150 + int64(len(h.sizes))/6)
-		if len(other.wires) >= MaxNeighbours || len(h.wires) >= MaxNeighbours {
+		if len(other.ways) >= MaxNeighbours || len(h.ways) >= MaxNeighbours {
 			h.shunned[other] = h.now + 3*time.Second
 			continue
 		}
@@ -180,16 +180,16 @@ func (h *host) search() {
 	}
 }
 
-func (h *host) connect(to *host) *wire {
-	w := &wire{from: h, to: to, link: h.plan.Add(h.now, Neighbour{Has: to.plan.Have().Clone(), Near: true, RoundTrip: 2 * h.latency})}
-	h.wires = append(h.wires, w)
+func (h *host) connect(to *host) *direction {
+	w := &direction{from: h, to: to, link: h.plan.Add(h.now, Neighbour{Has: to.plan.Have().Clone(), Near: true, RoundTrip: 2 * h.latency})}
+	h.ways = append(h.ways, w)
 	return w
 }
 
-func (w *wire) close() {
-	for _, side := range []*wire{w, w.back} {
+func (w *direction) close() {
+	for _, side := range []*direction{w, w.back} {
 		side.closed = true
-		side.from.wires = slices.DeleteFunc(side.from.wires, func(other *wire) bool { return other == side })
+		side.from.ways = slices.DeleteFunc(side.from.ways, func(other *direction) bool { return other == side })
 		side.from.plan.Remove(side.from.now, side.link)
 		side.from.act()
 	}
@@ -197,11 +197,11 @@ func (w *wire) close() {
 
 func (h *host) act() {
 	for _, action := range h.plan.Drain() {
-		i := slices.IndexFunc(h.wires, func(w *wire) bool { return w.link == action.To })
+		i := slices.IndexFunc(h.ways, func(w *direction) bool { return w.link == action.To })
 		if i < 0 {
 			continue
 		}
-		w := h.wires[i]
+		w := h.ways[i]
 		if action.Update == nil {
 			w.queue = append(w.queue, action.Send...)
 			w.pump()
@@ -226,7 +226,7 @@ func encodedSize(update chunk.Update) int {
 	return size
 }
 
-func (w *wire) carry(size int, deliver func()) {
+func (w *direction) carry(size int, deliver func()) {
 	from, to := w.from, w.to
 	from.upFree = max(from.now, from.upFree) + time.Duration(float64(size)/from.rate*float64(time.Second))
 	from.at(from.upFree+from.latency, func() {
@@ -243,7 +243,7 @@ func (w *wire) carry(size int, deliver func()) {
 	})
 }
 
-func (w *wire) pump() {
+func (w *direction) pump() {
 	from, to := w.from, w.to
 	window := 3*segment + int(2*from.latency.Seconds()*from.rate)
 	for w.inFlight < window && len(w.queue) > 0 {

@@ -1,6 +1,7 @@
-package api
+package durable
 
 import (
+	"io/fs"
 	"os"
 	"strings"
 	"unsafe"
@@ -17,8 +18,11 @@ func ownerOnly() (*windows.SECURITY_DESCRIPTOR, error) {
 	return windows.SecurityDescriptorFromString("D:P(A;;FA;;;" + user.User.Sid.String() + ")")
 }
 
-// createPrivate gives the file its access list from birth: a handle opened earlier would outlive a later change.
-func createPrivate(path string) (*os.File, error) {
+// create gives a private file its access list from birth: a handle opened earlier would outlive a later change.
+func create(path string, perm fs.FileMode) (*os.File, error) {
+	if perm&0o077 != 0 {
+		return os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, perm)
+	}
 	descriptor, err := ownerOnly()
 	if err != nil {
 		return nil, err
@@ -36,7 +40,8 @@ func createPrivate(path string) (*os.File, error) {
 	return os.NewFile(uintptr(handle), path), nil
 }
 
-func isPrivate(path string) bool {
+// IsPrivate reports whether only this user can read a file.
+func IsPrivate(path string) bool {
 	want, err := ownerOnly()
 	if err != nil {
 		return false
