@@ -73,7 +73,7 @@ func (a *app) guestCommand(mode string, cmd *cobra.Command) *cobra.Command {
 		return nil
 	}
 	cmd.ValidArgsFunction = a.completeMatches
-	cmd.Flags().Var(new(seconds), "wait", "give up if the match has not appeared after this long (default: never)")
+	optionalTime(cmd, "wait", "give up if the match has not appeared after this long (default: never)")
 	return a.enteringCommand(mode, cmd)
 }
 

@@ -37,9 +37,9 @@ func (a *app) enteringCommand(mode string, cmd *cobra.Command) *cobra.Command {
 	}
 	flags.Int("input-delay", 0, "frames between reading an input and playing it"+usual("2"))
 	flags.Int("prediction", 0, "frames that may be played on predicted inputs; 0 is lockstep"+usual("8"))
-	flags.Var(new(seconds), "confirm-timeout", "how long the end of an episode waits for confirmation"+usual("500ms"))
-	flags.Var(new(seconds), "grace", "how long to stall for a silent player"+usual("250ms"))
-	flags.Var(new(seconds), "stall-timeout", "give up after this long without a majority"+usual("5s"))
+	optionalTime(cmd, "confirm-timeout", "how long the end of an episode waits for confirmation"+usual("500ms"))
+	optionalTime(cmd, "grace", "how long to stall for a silent player"+usual("250ms"))
+	optionalTime(cmd, "stall-timeout", "give up after this long without a majority"+usual("5s"))
 
 	cmd.RunE = a.withNode(func(ctx context.Context, c *api.Client, args []string) error {
 		query := matchQuery(cmd)
@@ -56,8 +56,13 @@ func (a *app) enteringCommand(mode string, cmd *cobra.Command) *cobra.Command {
 
 func bindGame(cmd *cobra.Command, command *string) {
 	cmd.Flags().StringVar(command, "exec", "", "the `COMMAND` that runs the game, for the system's shell")
-	cmd.Flags().Var(new(seconds), "game-timeout", "how long the game may take over a reply (default: 5s)")
+	optionalTime(cmd, "game-timeout", "how long the game may take over a reply (default: 5s)")
 	_ = cmd.MarkFlagRequired("exec")
+}
+
+// optionalTime adds a flag whose usage names its default.
+func optionalTime(cmd *cobra.Command, name, usage string) {
+	cmd.Flags().VarPF(new(seconds), name, "", usage).DefValue = "0"
 }
 
 // matchQuery passes on the flags that were given, under their own names. The node has the defaults and the limits.
