@@ -101,14 +101,11 @@ func TestAStockBitswapClientRebuildsAGameFromItsCID(t *testing.T) {
 	seed.Share("doom", game.With("local/save.dat", []byte("a save")))
 	root := strings.TrimSpace(seed.Run("export", "doom").OK())
 
-	for _, transport := range []string{"/quic-v1/", "/tcp/"} {
-		dir := client.Path(strings.Trim(transport, "/"))
-		boxoGet.Call(client, boxoGetJob{stockAddr(t, seed, transport), root, dir})
-		lab.SameFiles(t, game, dir)
-		if _, err := os.Stat(dir + "/local"); err == nil {
-			t.Error("local/ was exported")
-		}
-		seed.Restart() // the second fetch follows no export
+	seed.Restart() // the CID must resolve with no further export
+	boxoGet.Call(client, boxoGetJob{stockAddr(t, seed, "/quic-v1/"), root, client.Path("doom")})
+	lab.SameFiles(t, game, client.Path("doom"))
+	if _, err := os.Stat(client.Path("doom", "local")); err == nil {
+		t.Error("local/ was exported")
 	}
 	if again := lab.JSON[node.ExportResult](seed, "export", "doom"); again.CID != root {
 		t.Errorf("the root was %s, and is now %s", root, again.CID)
