@@ -5,6 +5,7 @@ import (
 	"io/fs"
 	"os"
 	"sync"
+	"sync/atomic"
 	"syscall"
 	"time"
 
@@ -14,6 +15,9 @@ import (
 // maxOpen bounds the handles of one game. Files of many chunks stay open, since on Windows each close
 // after a write has the virus scanner read the file.
 const maxOpen = 64
+
+// After each writeBehind bytes the disk is set to work, so that the sync at the end has little left to do.
+const writeBehind = 32 << 20
 
 var errDiffers = errors.New("its bytes differ from the manifest")
 
@@ -35,6 +39,8 @@ type Files struct {
 	// use is held shared by reads and writes, and alone to close or move the files.
 	use   sync.RWMutex
 	files []File
+
+	written atomic.Int64
 
 	mu   sync.Mutex
 	open map[int32]*os.File
@@ -85,6 +91,9 @@ func (f *Files) Write(number int, data []byte) error {
 		p := f.places[at]
 		err := f.with(p.file, true, func(file *os.File) error {
 			_, err := file.WriteAt(data, p.offset)
+			if total := f.written.Add(int64(len(data))); total%writeBehind < int64(len(data)) {
+				startWriteback(file)
+			}
 			if keep := f.files[p.file].KeepTime; !keep.IsZero() {
 				err = errors.Join(err, os.Chtimes(file.Name(), time.Time{}, keep))
 			}

@@ -1,6 +1,7 @@
 package library
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -30,11 +31,10 @@ const (
 // index waits for the listed files to lie still, hashes those that changed, and offers the game.
 func (l *Library) index(ctx context.Context, s *slot, found *listing) error {
 	game := l.state(s)
-	if err := sleep(ctx, l.settleTime(found)); err != nil {
-		return err
-	}
-	if err := stillAs(found, game.Dir); err != nil {
-		return err
+	if wait := l.settleTime(s, found); wait > 0 {
+		if err := cmp.Or(sleep(ctx, wait), stillAs(found, game.Dir)); err != nil {
+			return err
+		}
 	}
 	manifest, files, changed := l.reuse(s, found)
 	if err := manifest.Check(); err != nil {
@@ -60,8 +60,12 @@ func (l *Library) index(ctx context.Context, s *slot, found *listing) error {
 	return l.remember(s, store.Game{Manifest: name, Damaged: stillDamaged}, manifest, files)
 }
 
-func (l *Library) settleTime(found *listing) time.Duration {
+// settleTime is nothing for files that have long lain still, unless the last scan saw them change all the same.
+func (l *Library) settleTime(s *slot, found *listing) time.Duration {
 	wait := l.Settle
+	if s.unsettled.IsZero() {
+		wait -= max(0, time.Since(found.touched))
+	}
 	for _, file := range found.files {
 		if age := time.Since(time.Unix(0, file.ModTime)); file.ModTime%int64(fatTick) == 0 && age > -fatTick {
 			wait = max(wait, fatTick-age)

@@ -12,6 +12,7 @@ import (
 	"runtime"
 	"slices"
 	"strings"
+	"time"
 
 	"golang.org/x/text/unicode/norm"
 
@@ -34,6 +35,8 @@ type listing struct {
 	emptyDirs []string
 	// dirs are all folders below the root, as the disk spells them.
 	dirs []string
+	// touched is the latest time of any file or folder. A copy that keeps files' times still touches their folders.
+	touched time.Time
 }
 
 func list(root string) (*listing, error) {
@@ -50,6 +53,9 @@ func (found *listing) walk(root, dir string) error {
 	entries, err := os.ReadDir(filepath.Join(root, dir))
 	if err != nil {
 		return err
+	}
+	if info, err := os.Stat(filepath.Join(root, dir)); err == nil {
+		found.touch(info)
 	}
 	empty := true
 	for _, entry := range entries {
@@ -83,12 +89,19 @@ func (found *listing) walk(root, dir string) error {
 func (found *listing) addFile(diskPath string, entry fs.DirEntry) error {
 	info, err := entry.Info()
 	if err == nil {
+		found.touch(info)
 		found.files = append(found.files, listedFile{
 			path: ManifestPath(diskPath), size: info.Size(),
 			File: store.File{DiskPath: diskPath, ModTime: info.ModTime().UnixNano(), Executable: info.Mode()&0o100 != 0},
 		})
 	}
 	return err
+}
+
+func (found *listing) touch(info fs.FileInfo) {
+	if info.ModTime().After(found.touched) {
+		found.touched = info.ModTime()
+	}
 }
 
 // Shared reports whether an entry of a game's folder belongs in its manifest.

@@ -38,6 +38,7 @@ func (l *Library) scan(ctx context.Context, s *slot) (again bool) {
 	case err != nil:
 		l.refuse(s, err)
 	}
+	s.unsettled = time.Time{}
 	return false
 }
 
@@ -67,7 +68,7 @@ func (l *Library) look(s *slot, deep bool) *listing {
 		g.Version, g.Manifest, g.Size, g.Indexing = version, content.Hash{}, 0, true
 	})
 	if err = errors.Join(err, versionErr); errors.Is(err, fs.ErrNotExist) {
-		return &listing{} // a file went while it was listed; an empty listing does not settle
+		return &listing{touched: time.Now()} // a file went while it was listed; an empty listing does not settle
 	} else if err != nil {
 		l.refuse(s, err)
 		return nil
