@@ -65,6 +65,23 @@ func TestTwoLANsBehindNATShareThroughARelayThatRestarts(t *testing.T) {
 	}
 }
 
+func TestADirectConnectionTakesOverFromARelayedOne(t *testing.T) {
+	t.Parallel()
+	sites := newTwoSites(t)
+	a, b := sites.near.Node("a", sites.flags...), sites.far.Node("b", sites.flags...)
+	awaitRelayed(t, a, b)
+	sites.near.Connect(b.Host)
+	for _, n := range []*lab.Node{a, b} {
+		lab.Await(t, "two direct peers", func() bool {
+			peers := lab.Fetch[[]node.Peer](n, "peers")
+			return len(peers) == 2 && peers[0].Transport != "relay" && peers[1].Transport != "relay"
+		})
+	}
+	sites.relay.Stop()
+	a.Share("doom", lab.Package(1, lab.MiB))
+	b.Get("doom")
+}
+
 func TestAGameCrossesToAFarLANAboutOnce(t *testing.T) {
 	t.Parallel()
 	const size = 32 * lab.MiB

@@ -70,15 +70,19 @@ func (m *Mesh) describeLocked(s *session) Peer {
 	p := Peer{
 		ID: s.id, Name: s.card.Name, Addrs: s.addrTexts,
 		Rev: s.state.Library.Number, Games: s.state.Library.State.Games(), Presence: s.state.Presence.State,
-		LastSeen: s.heard, Transport: string(s.transport), RTT: s.rtt, Local: m.isLocal(s),
-	}
-	if s.quic != nil {
-		p.RTT = s.quic.ConnectionStats().SmoothedRTT
+		LastSeen: s.heard, Transport: string(s.transport), RTT: s.roundTrip(), Local: m.isLocal(s),
 	}
 	if s.transport != p2p.Relay && s.card.LanePort != 0 {
 		p.Lane = netip.AddrPortFrom(s.ip, s.card.LanePort)
 	}
 	return p
+}
+
+func (s *session) roundTrip() time.Duration {
+	if s.quic != nil {
+		return s.quic.ConnectionStats().SmoothedRTT
+	}
+	return s.rtt
 }
 
 func (m *Mesh) isLocal(s *session) bool {

@@ -19,15 +19,18 @@ import (
 	"github.com/libp2p/go-libp2p/core/protocol"
 
 	"github.com/lanspread/lanspread/internal/warn"
+	"github.com/lanspread/lanspread/internal/wire"
 	"github.com/lanspread/lanspread/protocols/delta"
 	"github.com/lanspread/lanspread/protocols/hello"
+	"github.com/lanspread/lanspread/protocols/nomad"
 	"github.com/lanspread/lanspread/pubsub"
 )
 
 // stranger returns a stock libp2p host, with no limits of its own, that is connected to n.
-func stranger(t *testing.T, n *node) host.Host {
+func stranger(t *testing.T, n *node, options ...libp2p.Option) host.Host {
 	t.Helper()
-	h := must(libp2p.New(libp2p.ListenAddrStrings("/ip4/127.0.0.1/udp/0/quic-v1"), libp2p.ResourceManager(new(network.NullResourceManager))))
+	options = append(options, libp2p.ListenAddrStrings("/ip4/127.0.0.1/udp/0/quic-v1"), libp2p.ResourceManager(new(network.NullResourceManager)))
+	h := must(libp2p.New(options...))
 	t.Cleanup(func() { _ = h.Close() })
 	if err := h.Connect(t.Context(), n.info()); err != nil {
 		t.Fatal(err)
@@ -193,5 +196,30 @@ func TestGossipReachesAllOfTwoGroupsThatMetLate(t *testing.T) {
 		if listener.count("hello") == 0 {
 			chats[0].tell(t, listener, "hello")
 		}
+	}
+}
+
+func TestAWrongDigestEndsTheSessionAndWhatWasHeld(t *testing.T) {
+	t.Parallel()
+	n, honest := start(t, Config{}), start(t, Config{}).share("doom")
+	honest.meet(n)
+	_ = honest.Close()
+	greeting := honest.offerLocked(n.ID()).hello
+	n.awaitComings(Joined, Left)
+
+	// The same peer returns, and sends a change that does not lead to the digest which it states.
+	h := stranger(t, n, libp2p.Identity(honest.config.Key))
+	greet := func() hello.Summary {
+		return must(hello.Greet(must(h.NewStream(t.Context(), n.ID(), hello.ID)), n.ID(), nil, greeting)).Holds
+	}
+	if held := greet(); held != greeting.Summary {
+		t.Fatalf("the node holds %+v, want %+v", held, greeting.Summary)
+	}
+	change := nomad.Message{Sender: 2, Base: 1, Diff: []byte(`{"removed":["doom"],"library_digest":"wrong"}`)}
+	_ = wire.WriteFrame(must(h.NewStream(t.Context(), n.ID(), delta.ID)), change.Append([]byte{1}))
+	n.awaitComings(Joined, Left, Joined, Left)
+	await(t, "the connection to close", func() bool { return len(h.Network().Conns()) == 0 })
+	if held := greet(); held.Rev != 0 || held.Games != 0 {
+		t.Errorf("the node still holds %+v", held)
 	}
 }

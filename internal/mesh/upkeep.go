@@ -89,7 +89,7 @@ func (m *Mesh) pingLocked(s *session) {
 // doubtLocked ends a session soon unless its peer answers.
 func (m *Mesh) doubtLocked(s *session) {
 	if s.answerBy.IsZero() {
-		s.answerBy = time.Now().Add(doubtLimit + 4*s.rtt)
+		s.answerBy = time.Now().Add(doubtLimit + 4*s.roundTrip())
 		m.pingLocked(s)
 	}
 }
