@@ -118,11 +118,11 @@ var beforeTheGate = []protocol.ID{
 
 func TestEveryProtocolOfAPartyIsClosedToAStockHost(t *testing.T) {
 	t.Parallel()
-	for name, passphrase := range map[string]string{"private": "open sesame", "open, for comparison": ""} {
+	for name, party := range map[string][]string{"private": {"--party", "open sesame"}, "open, for comparison": nil} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			lan, open := lab.NewLAN(t), passphrase == ""
-			n := lan.Node("pc", "--overlay", "--relay", "--ipfs", "--party="+passphrase)
+			lan, open := lab.NewLAN(t), party == nil
+			n := lan.Node("pc", append(party, "--overlay", "--relay", "--ipfs")...)
 			process := tryEveryProtocol.Start(lan.Host("stock"), stockAddr(t, n, "/quic-v1/"))
 			keepChanging(t, n, process)
 			got := lab.Decode[outsiderGains](process.Wait())
