@@ -50,7 +50,7 @@ func TestADriveUnpluggedMidwayStopsTheDownloadAndLosesNothing(t *testing.T) {
 	before := guest.AwaitDownloaded(4 * lab.MiB)
 
 	drive.Unplug()
-	get.Wait().Exits(exitFailed)
+	get.Wait().Exits(exitFailed, "drive")
 	guest.AwaitWarning("missing_drive")
 	guest.Run("get", theGame).Exits(exitFailed, "drive")
 	wantAbsent(t, drive.Dir)
