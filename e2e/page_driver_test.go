@@ -22,10 +22,15 @@ type webPage struct {
 	link string
 }
 
+// usualWindow is small, because every frame is drawn in software.
+var usualWindow = chromedp.EmulateViewport(1000, 640)
+
 // openPage also fails the test on any script error, and on anything that the page's policy had to block.
 func openPage(t testing.TB, n *lab.Node) *webPage {
 	t.Helper()
-	browser, closeBrowser := remote.NewAllocator(context.Background(), n.Chromium(), remote.NoModifyURL)
+	// These spare the processor animations, and the pages that make up Chromium's own unseen toolbar.
+	devTools := n.Chromium("--force-prefers-reduced-motion", "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,InitialWebUI,WebUIReloadButton")
+	browser, closeBrowser := remote.NewAllocator(context.Background(), devTools, remote.NoModifyURL)
 	tab, closeTab := chromedp.NewContext(browser)
 	p := &webPage{t: t, ctx: tab, link: lab.JSON[struct{ HTTP string }](n, "status").HTTP}
 	var listener sync.WaitGroup
@@ -38,7 +43,7 @@ func openPage(t testing.TB, n *lab.Node) *webPage {
 		closeBrowser()
 		listener.Wait()
 	})
-	p.do(chromedp.EmulateViewport(1280, 800))
+	p.do(usualWindow)
 	console := chromedp.Console(tab)
 	listener.Go(func() {
 		for message, err := range console {

@@ -52,6 +52,7 @@ func (p *webPage) look(name string) {
 			p.shoot(fmt.Sprintf("%s-%d", name, size[0]))
 		}
 	}
+	p.do(usualWindow)
 }
 
 func (p *webPage) shoot(name string) {
