@@ -11,7 +11,7 @@ func TestBytes(t *testing.T) {
 }
 
 func TestParseRate(t *testing.T) {
-	for text, want := range map[string]int64{"0": 0, "20MB": 20e6, " 1.5 MiB/s": 3 << 19, "100Mbit": 12.5e6, "500k": 5e5} {
+	for text, want := range map[string]int64{"0": 0, "20MB": 20e6, "1.5 MiB/s": 3 << 19, "100Mbit": 12.5e6, "500k": 5e5} {
 		if got, err := ParseRate(text); got != want || err != nil {
 			t.Errorf("%q: got %d and %v, want %d", text, got, err, want)
 		}

@@ -12,15 +12,29 @@ import (
 const (
 	firstRead  = 2 << 10
 	readBatch  = 128 << 10
-	writeBatch = 256 << 10
+	writeBatch = 128 << 10
+
+	// maxRecord is the longest TLS record, and recordOverhead what each adds to its data.
+	maxRecord      = 16<<10 + 256
+	recordOverhead = 32
 )
 
-var writeBuffers = sync.Pool{New: func() any { return new([]byte) }}
+var writeBuffers = sync.Pool{New: func() any {
+	return new(make([]byte, 0, writeBatch+(writeBatch/maxRecord+1)*recordOverhead))
+}}
 
 // conn is a TLS connection for one reader and one writer.
 type conn struct {
 	*tls.Conn
 	socket *batchedSocket
+}
+
+// Read takes a buffer that is longer than a record as word that so much is on its way. A slow link
+// then wakes the process a few times for a chunk, not for every few packets.
+func (c *conn) Read(buffer []byte) (int, error) {
+	// TLS turns to the socket only when it holds less than one record.
+	c.socket.awaited = min(len(buffer)-maxRecord, readBatch)
+	return c.Conn.Read(buffer)
 }
 
 func (c *conn) Write(data []byte) (written int, err error) {
@@ -47,6 +61,8 @@ type batchedSocket struct {
 	// ahead is what the last read brought, of which taken bytes have been passed on.
 	ahead []byte
 	taken int
+	// awaited is how much is sure to come, and lowWater how much the system gathers before it wakes us.
+	awaited, lowWater int
 
 	// mu is needed because reading can make TLS write.
 	mu sync.Mutex
@@ -59,6 +75,10 @@ func (s *batchedSocket) Read(buffer []byte) (int, error) {
 	if s.taken == len(s.ahead) {
 		if size := cap(s.ahead); len(s.ahead) == size && size < readBatch {
 			s.ahead = make([]byte, min(max(firstRead, 4*size), readBatch))
+		}
+		if gather := max(0, s.awaited); gather != s.lowWater {
+			s.lowWater = gather
+			setLowWater(s.Conn, max(1, gather))
 		}
 		n, err := s.Conn.Read(s.ahead[:cap(s.ahead)])
 		if s.ahead, s.taken = s.ahead[:n], 0; n == 0 {

@@ -10,7 +10,7 @@ import (
 
 const (
 	// TickInterval is short against the time that a chunk spends in a swarm's pipeline.
-	TickInterval = 20 * time.Millisecond
+	TickInterval = 50 * time.Millisecond
 	// urgentNews is the delay of news that spares a neighbour a useless offer; lazyNews that of the rest.
 	urgentNews = 100 * time.Millisecond
 	lazyNews   = 400 * time.Millisecond

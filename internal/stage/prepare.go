@@ -38,8 +38,7 @@ func (s *Stage) Prepare(missing int64) (err error) {
 		need += min(int64(len(s.kept))*fileOverhead, missing+fileOverhead)
 	}
 	if err := durable.RequireSpace(s.root, need); err != nil {
-		var short *durable.SpaceError
-		if errors.As(err, &short) {
+		if short, ok := errors.AsType[*durable.SpaceError](err); ok {
 			short.Path = filepath.Dir(s.root) // the root itself may be gone by the time this is read
 		}
 		return err

@@ -8,7 +8,6 @@ import (
 	"io"
 	"net"
 	"os"
-	"sync"
 	"syscall"
 
 	"github.com/lanspread/lanspread/content"
@@ -22,11 +21,6 @@ const (
 	// readAhead holds a chunk's number; the bytes go past it, straight to their buffer.
 	readAhead = 4 << 10
 )
-
-type buffer [sendBatch + content.MaxChunk + 2*binary.MaxVarintLen32]byte
-
-// buffers are held only while a chunk is on its way, so that an idle pipe costs little.
-var buffers = sync.Pool{New: func() any { return new(buffer) }}
 
 // attach makes a stream one of a link's pipes, on which chunks go both ways.
 func (s *Swarm) attach(l *link, stream chunk.Stream) error {
@@ -92,9 +86,13 @@ func (s *Swarm) takeBatch(l *link, numbers []int) []int {
 }
 
 func (s *Swarm) sendBatch(l *link, stream chunk.Stream, numbers []int) error {
-	space := buffers.Get().(*buffer)
-	defer buffers.Put(space)
-	frames, payload := space[:0], 0
+	length := 0
+	for _, number := range numbers {
+		length += binary.MaxVarintLen32 + int(s.Files.Sizes[number])
+	}
+	space := borrow(length)
+	defer giveBack(space)
+	frames, payload := (*space)[:0], 0
 	for _, number := range numbers {
 		size := int(s.Files.Sizes[number])
 		frame := binary.AppendUvarint(frames, uint64(number))
@@ -138,10 +136,10 @@ func (s *Swarm) receive(l *link, stream chunk.Stream) error {
 }
 
 func (s *Swarm) receiveChunk(l *link, reader io.Reader, number int) error {
-	space := buffers.Get().(*buffer)
-	defer buffers.Put(space)
 	expected := s.Files.Chunk(number)
-	data := space[:expected.Size]
+	space := borrow(int(expected.Size))
+	defer giveBack(space)
+	data := (*space)[:expected.Size]
 	if err := s.hub.download.pace(l.ctx, data, func(part []byte) (int, error) { return io.ReadFull(reader, part) }); err != nil {
 		return err
 	}
