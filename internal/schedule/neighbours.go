@@ -7,9 +7,10 @@ import "time"
 const (
 	// MaxNeighbours is the most links of one node in one swarm.
 	MaxNeighbours = 32
-	// A fetcher makes links until it has this many to other fetchers, and to whole copies.
-	wantedFetchers = 10
-	wantedSeeds    = 6
+	// A fetcher makes links until it has wantedLinks, of which up to wantedSeeds are to whole copies.
+	// Neighbours that finish still count, or the end of a download would be spent on handshakes.
+	wantedLinks = 11
+	wantedSeeds = 6
 	// After StarveTime with nothing arriving, a fetcher looks beyond those.
 	StarveTime = 3 * time.Second
 )
@@ -28,22 +29,31 @@ type Candidate struct {
 // Of the fetchers on one network only the most senior links to other networks, and only to whole copies,
 // so that a game crosses between two sites once.
 func Choose(candidates []Candidate, starving bool) (chosen []int) {
-	room := map[bool]int{true: wantedSeeds, false: wantedFetchers}
-	gateway := true
+	links, seeds, gateway := 0, 0, true
 	for _, c := range candidates {
 		if c.Linked {
-			room[c.Whole]--
+			links, seeds = links+1, seeds+countIf(c.Whole)
 		}
 		gateway = gateway && (!c.Near || !c.Whole && !c.Senior)
 	}
-	if starving {
-		room[true], room[false] = max(room[true], 1), max(room[false], 1)
-	}
-	for i, c := range candidates {
-		if !c.Linked && !c.Shunned && room[c.Whole] > 0 && (c.Near || starving || gateway && c.Whole) {
-			room[c.Whole]--
-			chosen = append(chosen, i)
+	for _, whole := range []bool{true, false} {
+		room := wantedLinks - links - len(chosen)
+		if whole {
+			room = max(min(room, wantedSeeds-seeds), countIf(seeds == 0))
+		}
+		room = max(room, countIf(starving))
+		for i, c := range candidates {
+			if room > 0 && c.Whole == whole && !c.Linked && !c.Shunned && (c.Near || starving || gateway && whole) {
+				chosen, room = append(chosen, i), room-1
+			}
 		}
 	}
 	return chosen
+}
+
+func countIf(condition bool) int {
+	if condition {
+		return 1
+	}
+	return 0
 }
