@@ -28,13 +28,13 @@ func (l *Library) follow() {
 		select {
 		case <-l.ctx.Done():
 			return
-		case event := <-l.watcher.events():
-			if l.noticeChange(event.Name) && topDue == nil {
+		case path := <-l.watcher.changed:
+			if l.noticeChange(path) && topDue == nil {
 				topDue = time.After(topDelay)
 			}
 		case <-topDue:
 			topDue, err = nil, l.listTop(false)
-		case <-l.watcher.errors(): // events were lost
+		case <-l.watcher.lost:
 			err = l.listTop(true)
 		case now := <-poll.C:
 			since := now.Sub(lastFull)

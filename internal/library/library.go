@@ -99,7 +99,7 @@ func Open(config Config) (*Library, error) {
 		largeTurn: make(chan struct{}, 1), smallTurn: make(chan struct{}, 2),
 	}
 	l.ctx, l.stop = context.WithCancel(context.Background())
-	l.watcher = newWatcher(config.Warnings)
+	l.watcher = newWatcher(config.Warnings, eventBacklog)
 	l.tasks.Go(l.follow)
 	if err := l.listTop(true); err != nil {
 		l.Close()

@@ -14,6 +14,7 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/lanspread/lanspread/content"
+	"github.com/lanspread/lanspread/internal/durable"
 	"github.com/lanspread/lanspread/internal/fixture"
 	"github.com/lanspread/lanspread/internal/warn"
 	"github.com/lanspread/lanspread/store"
@@ -105,7 +106,7 @@ func TestOnlyWhatChangedIsHashed(t *testing.T) {
 	if r.indexed("q3", first.Manifest); r.HashedBytes() > int64(2*len("new")) {
 		t.Errorf("one new file cost %d bytes", r.HashedBytes())
 	}
-	fixture.Must(t, os.RemoveAll(first.Dir))
+	fixture.Must(t, durable.RemoveAll(first.Dir))
 	fixture.Await(t, "the game to go", func() bool { return len(r.Games()) == 0 })
 }
 

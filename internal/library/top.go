@@ -122,6 +122,7 @@ func (l *Library) readDrive(dir string) []fs.DirEntry {
 	if replaced || l.drive.missing || l.drive.folder == nil {
 		l.watcher.restart(dir)
 	}
+	os.SameFile(info, info) // Windows reads a folder's identity at the first comparison, when another may be there
 	l.drive.folder, l.drive.missing = info, false
 	l.Warnings.Clear(warn.MissingDrive, "")
 	return entries

@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"path/filepath"
 	"runtime"
+	"sync"
 	"sync/atomic"
 
 	"github.com/fsnotify/fsnotify"
@@ -13,8 +14,12 @@ import (
 	"github.com/lanspread/lanspread/internal/warn"
 )
 
-// maxWatchesBelow keeps one sprawling game from using up the user's watches.
-const maxWatchesBelow = 256
+const (
+	// maxWatchesBelow keeps one sprawling game from using up the user's watches.
+	maxWatchesBelow = 256
+	// eventBacklog is as many events as Linux itself keeps.
+	eventBacklog = 16384
+)
 
 // watcher asks the system for changes. Where that fails it warns, and the Library polls instead.
 type watcher struct {
@@ -23,25 +28,45 @@ type watcher struct {
 	cause    error
 	warnings *warn.Board
 	blind    atomic.Bool
+	// changed delivers paths, and lost says that some were missed.
+	changed  chan string
+	lost     chan struct{}
+	relaying sync.WaitGroup
 }
 
-func newWatcher(warnings *warn.Board) *watcher {
+func newWatcher(warnings *warn.Board, backlog int) *watcher {
 	system, err := fsnotify.NewWatcher()
-	return &watcher{system: system, cause: err, warnings: warnings}
+	w := &watcher{system: system, cause: err, warnings: warnings, changed: make(chan string, backlog), lost: make(chan struct{}, 1)}
+	if err == nil {
+		w.relaying.Go(w.relay)
+	}
+	return w
 }
 
-func (w *watcher) events() <-chan fsnotify.Event {
-	if w.system == nil {
-		return nil
+// relay never waits for the Library. On Windows one thread both delivers events and sets watches, so
+// a scan that sets a watch while events wait to be read would wait for ever.
+func (w *watcher) relay() {
+	for {
+		select {
+		case event, open := <-w.system.Events:
+			if !open {
+				return
+			}
+			select {
+			case w.changed <- event.Name:
+				continue
+			default:
+			}
+		case _, open := <-w.system.Errors:
+			if !open {
+				return
+			}
+		}
+		select {
+		case w.lost <- struct{}{}:
+		default:
+		}
 	}
-	return w.system.Events
-}
-
-func (w *watcher) errors() <-chan error {
-	if w.system == nil {
-		return nil
-	}
-	return w.system.Errors
 }
 
 func (w *watcher) isBlind() bool { return w.blind.Load() }
@@ -49,6 +74,7 @@ func (w *watcher) isBlind() bool { return w.blind.Load() }
 func (w *watcher) close() {
 	if w.system != nil {
 		_ = w.system.Close()
+		w.relaying.Wait()
 	}
 }
 
