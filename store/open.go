@@ -46,7 +46,13 @@ func (s *Store) openOrRebuild() error {
 	if cause == nil {
 		return nil
 	}
-	if err := errors.Join(setAside(s.dir), s.open()); err != nil {
+	if err := setAside(s.dir); err != nil {
+		// Badger keeps files open when it fails, and Windows then moves nothing. The mark has the next
+		// start set them aside unopened.
+		_ = os.WriteFile(damageMark(s.dir), nil, 0o600)
+		return fmt.Errorf("the index in %s is damaged: start lanspread again to rebuild it, or delete that folder: %w", s.dir, errors.Join(cause, err))
+	}
+	if err := s.open(); err != nil {
 		return fmt.Errorf("cannot open or rebuild the index in %s: %w", s.dir, errors.Join(cause, err))
 	}
 	if s.options.OnRebuild != nil {

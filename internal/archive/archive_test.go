@@ -222,7 +222,11 @@ func TestCancelStopsWithinAFile(t *testing.T) {
 
 func TestADiskThatCannotHoldAnEntryIsExplained(t *testing.T) {
 	entry := Entry{Name: "Maps/big.pak", Size: 5 << 30}
-	for cause, word := range map[error]string{fs.ErrExist: "letter case", syscall.EFBIG: "FAT32", syscall.EINVAL: "cannot hold the name"} {
+	tooLarge, badName := syscall.EFBIG, syscall.EINVAL
+	if runtime.GOOS == "windows" {
+		tooLarge, badName = 223, 123 // ERROR_FILE_TOO_LARGE, ERROR_INVALID_NAME
+	}
+	for cause, word := range map[error]string{fs.ErrExist: "letter case", tooLarge: "FAT32", badName: "cannot hold the name"} {
 		message := explainWrite(entry, &fs.PathError{Op: "open", Err: cause}).Error()
 		if !strings.Contains(message, word) || !strings.Contains(message, entry.Name) {
 			t.Errorf("%v: %s", cause, message)

@@ -16,6 +16,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/lanspread/lanspread/internal/human"
+	"github.com/lanspread/lanspread/internal/oserr"
 )
 
 // A worker takes a run of neighbouring entries, so that workers seldom wait for the same folder's lock.
@@ -187,10 +188,10 @@ func explainWrite(entry Entry, err error) error {
 	switch {
 	case errors.Is(err, fs.ErrExist):
 		return fmt.Errorf("%q differs from another name only in letter case, and this disk cannot hold both", entry.Name)
-	case errors.Is(err, syscall.EFBIG):
+	case oserr.TooLarge(err):
 		return fmt.Errorf("%q has %s, more than this disk allows in one file (FAT32 stops at 4 GiB); "+
 			"use a games folder on an NTFS or exFAT disk", entry.Name, human.Bytes(entry.Size))
-	case errors.Is(err, syscall.ENAMETOOLONG), errors.Is(err, syscall.EINVAL), errors.Is(err, syscall.EILSEQ):
+	case oserr.BadName(err):
 		return fmt.Errorf("this disk cannot hold the name %q: %w", entry.Name, err)
 	}
 	return err

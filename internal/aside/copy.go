@@ -8,6 +8,8 @@ import (
 	"os"
 	"path/filepath"
 	"time"
+
+	"github.com/lanspread/lanspread/internal/durable"
 )
 
 func copyTree(from, to string) error {
@@ -21,12 +23,8 @@ func copyTree(from, to string) error {
 			return os.Mkdir(target, 0o755)
 		case entry.Type().IsRegular():
 			return copyFile(path, target)
-		case entry.Type() == fs.ModeSymlink:
-			destination, err := os.Readlink(path)
-			if err != nil {
-				return err
-			}
-			return os.Symlink(destination, target)
+		case entry.Type()&(fs.ModeSymlink|fs.ModeIrregular) != 0: // Windows calls a junction irregular
+			return durable.CopyLink(path, target)
 		}
 		return fmt.Errorf("%s is not a file, folder or link", path)
 	})

@@ -37,4 +37,6 @@ func IsDiskFull(err error) bool {
 	return errors.Is(err, unix.ENOSPC) || errors.Is(err, unix.EDQUOT)
 }
 
+func rename(from, to string) error { return os.Rename(from, to) }
+
 func isHeld(error) bool { return false }

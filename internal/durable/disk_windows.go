@@ -23,9 +23,22 @@ func FreeSpace(path string) (int64, error) {
 	return int64(free), nil
 }
 
-// IsDiskFull reports whether err means that the disk is used up.
+// IsDiskFull reports whether err means that the disk, or the user's quota on it, is used up.
 func IsDiskFull(err error) bool {
-	return errors.Is(err, windows.ERROR_DISK_FULL) || errors.Is(err, windows.ERROR_HANDLE_DISK_FULL)
+	return errors.Is(err, windows.ERROR_DISK_FULL) || errors.Is(err, windows.ERROR_HANDLE_DISK_FULL) ||
+		errors.Is(err, windows.ERROR_DISK_QUOTA_EXCEEDED)
+}
+
+// rename replaces a read-only file too, as on other systems. All that was copied from a DVD is read-only.
+func rename(from, to string) error {
+	err := os.Rename(from, to)
+	if !errors.Is(err, windows.ERROR_ACCESS_DENIED) {
+		return err
+	}
+	if info, statErr := os.Lstat(to); statErr == nil && info.Mode() == 0o444 && os.Chmod(to, 0o666) == nil {
+		return os.Rename(from, to)
+	}
+	return err
 }
 
 func isHeld(err error) bool {

@@ -44,7 +44,7 @@ func WriteFileVia(temporary, path string, data []byte, perm fs.FileMode) error {
 
 // Rename is os.Rename, tried again while another program holds the file open.
 func Rename(from, to string) error {
-	return retryWhileHeld(func() error { return os.Rename(from, to) })
+	return retryWhileHeld(func() error { return rename(from, to) })
 }
 
 // RemoveAll is os.RemoveAll, tried again while another program holds a file open.

@@ -95,7 +95,7 @@ func (f *Files) Write(number int, data []byte) error {
 				startWriteback(file)
 			}
 			if keep := f.files[p.file].KeepTime; !keep.IsZero() {
-				err = errors.Join(err, os.Chtimes(file.Name(), time.Time{}, keep))
+				err = errors.Join(err, setTime(file, keep))
 			}
 			return err
 		})

@@ -108,8 +108,8 @@ func flushUntil(done <-chan struct{}, dir string) error {
 }
 
 func (realDisk) Clone(from, to string) error {
-	if target, err := os.Readlink(from); err == nil {
-		return os.Symlink(target, to)
+	if _, err := os.Readlink(from); err == nil {
+		return durable.CopyLink(from, to)
 	}
 	if os.Link(from, to) == nil {
 		return nil

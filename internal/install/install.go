@@ -6,11 +6,11 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"syscall"
 	"time"
 
 	"github.com/lanspread/lanspread/internal/archive"
 	"github.com/lanspread/lanspread/internal/durable"
+	"github.com/lanspread/lanspread/internal/oserr"
 )
 
 // bytesPerEntry is about what a file system spends on an entry beyond its bytes: its name, and the rest of its last block.
@@ -138,7 +138,7 @@ func (g Game) abandon(cause error) error {
 	switch {
 	case durable.IsDiskFull(cause):
 		cause = fmt.Errorf("the disk is full; free some space and try again: %w", cause)
-	case errors.Is(cause, syscall.EROFS), errors.Is(cause, fs.ErrPermission):
+	case oserr.ReadOnly(cause), errors.Is(cause, fs.ErrPermission):
 		cause = fmt.Errorf("%w; the game's folder must be writable, and not read-only", cause)
 	}
 	if err := g.settle(); err != nil {

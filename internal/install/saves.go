@@ -11,6 +11,7 @@ import (
 
 	"github.com/lanspread/lanspread/internal/archive"
 	"github.com/lanspread/lanspread/internal/aside"
+	"github.com/lanspread/lanspread/internal/durable"
 )
 
 // carrier links or copies the user's files into a new tree. It changes nothing in the tree that they
@@ -69,7 +70,7 @@ func (c *carrier) carrySaves(ctx context.Context, dir string) error {
 		return nil
 	}
 	// The user may have moved them and left a link.
-	dir, err := filepath.EvalSymlinks(dir)
+	dir, err := durable.RealPath(dir)
 	if err != nil {
 		return err
 	}

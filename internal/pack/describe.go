@@ -17,6 +17,7 @@ import (
 
 	"github.com/lanspread/lanspread/internal/archive"
 	"github.com/lanspread/lanspread/internal/details"
+	"github.com/lanspread/lanspread/internal/durable"
 )
 
 var (
@@ -61,7 +62,7 @@ func describe(s source, target Target, options Options) (info details.Info, err 
 
 // findProgram takes a path within the game, in any letter case, or a full path that leads into its folder.
 func findProgram(s source, run string) (string, error) {
-	if folder, err := filepath.EvalSymlinks(filepath.Dir(run)); err == nil && filepath.IsAbs(run) {
+	if folder, err := durable.RealPath(filepath.Dir(run)); err == nil && filepath.IsAbs(run) {
 		if inside, err := filepath.Rel(s.path, filepath.Join(folder, filepath.Base(run))); err == nil && filepath.IsLocal(inside) {
 			run = inside
 		}

@@ -4,10 +4,12 @@ package pack
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"path/filepath"
 
+	"github.com/lanspread/lanspread/content"
 	"github.com/lanspread/lanspread/internal/details"
 	"github.com/lanspread/lanspread/internal/durable"
 	"github.com/lanspread/lanspread/internal/install"
@@ -43,6 +45,9 @@ type Result struct {
 // Add packs the source into the game's root. The earlier version stays whole until the new one is built.
 // A source that is the root itself, or the package in it, stays as it is and is only described.
 func Add(ctx context.Context, target Target, options Options, progress install.Progress) (result Result, err error) {
+	if err := content.CheckPortable(target.ID); err != nil {
+		return result, fmt.Errorf("%w, so no Windows PC could get the game; give it another ID", err)
+	}
 	progress.Phase("reading", 0)
 	source, err := openSource(ctx, target, options.Path)
 	if err != nil {

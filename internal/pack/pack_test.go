@@ -227,3 +227,12 @@ func TestDefaults(t *testing.T) {
 		t.Errorf("guessed %q of two", got)
 	}
 }
+
+func TestAnIDThatWindowsCannotHoldIsRefused(t *testing.T) {
+	target := newTarget(t)
+	target.ID = "aux"
+	_, err := Add(t.Context(), target, Options{Path: put(t, t.TempDir(), files{"game.exe": "MZ"})}, quiet{})
+	if err == nil || !strings.Contains(err.Error(), "Windows device") || len(read(target.GamesDir)) > 0 {
+		t.Fatalf("got %v, and the files %v", err, read(target.GamesDir))
+	}
+}

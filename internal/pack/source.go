@@ -11,6 +11,7 @@ import (
 
 	"github.com/lanspread/lanspread/content"
 	"github.com/lanspread/lanspread/internal/archive"
+	"github.com/lanspread/lanspread/internal/durable"
 	"github.com/lanspread/lanspread/internal/install"
 )
 
@@ -22,7 +23,7 @@ type source struct {
 }
 
 func openSource(ctx context.Context, target Target, location string) (s source, err error) {
-	if s.path, err = filepath.EvalSymlinks(location); err != nil {
+	if s.path, err = durable.RealPath(location); err != nil {
 		return s, fmt.Errorf("cannot add %s: %w", location, cmp.Or(errors.Unwrap(err), err))
 	}
 	info, err := os.Stat(s.path)
@@ -74,7 +75,7 @@ func isSame(info os.FileInfo, path string) bool {
 
 // holds reports whether path is the folder, or lies below it.
 func holds(folder os.FileInfo, path string) bool {
-	if resolved, err := filepath.EvalSymlinks(path); err == nil {
+	if resolved, err := durable.RealPath(path); err == nil {
 		path = resolved
 	}
 	for ; !isSame(folder, path); path = filepath.Dir(path) {

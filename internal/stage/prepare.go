@@ -23,6 +23,9 @@ const (
 // Prepare makes sure that the disk has room for the missing bytes and can hold every name, and then makes
 // the staging folder. A first try that is refused leaves nothing behind.
 func (s *Stage) Prepare(missing int64) (err error) {
+	if fault := content.CheckPortable(filepath.Base(s.root)); fault != nil && runtime.GOOS == "windows" {
+		return fmt.Errorf("%w; whoever shares the game has to give it another ID", fault)
+	}
 	if _, statErr := os.Lstat(partialDir(s.root)); statErr != nil {
 		defer func() {
 			if err != nil {

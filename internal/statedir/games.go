@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+
+	"github.com/lanspread/lanspread/internal/durable"
 )
 
 // MakeGamesDir makes the games folder at path if it is missing, and returns its full path. It refuses
@@ -31,7 +33,7 @@ func MakeGamesDir(path, stateDir string) (string, error) {
 // ancestors returns the folders that hold path, itself included, with links followed as far as it exists.
 func ancestors(path string) (dirs []string) {
 	for last := ""; path != last; last, path = path, filepath.Dir(path) {
-		if real, err := filepath.EvalSymlinks(path); err == nil {
+		if real, err := durable.RealPath(path); err == nil {
 			path = real
 		}
 		dirs = append(dirs, path)

@@ -7,10 +7,9 @@ import (
 	"fmt"
 	"io"
 	"net"
-	"os"
-	"syscall"
 
 	"github.com/lanspread/lanspread/content"
+	"github.com/lanspread/lanspread/internal/oserr"
 	"github.com/lanspread/lanspread/protocols/chunk"
 )
 
@@ -38,7 +37,7 @@ func (s *Swarm) attach(l *link, stream chunk.Stream) error {
 
 // blameLane notes a lane that went silent, as behind a new firewall rule, so that the next link avoids it.
 func (s *Swarm) blameLane(l *link, stream chunk.Stream, err error) error {
-	if _, onLane := stream.(net.Conn); onLane && (errors.Is(err, syscall.ETIMEDOUT) || os.IsTimeout(err)) {
+	if _, onLane := stream.(net.Conn); onLane && oserr.TimedOut(err) {
 		s.locked(func() { s.noLane[l.peer] = true })
 	}
 	return err

@@ -1,0 +1,12 @@
+//go:build unix
+
+package oserr
+
+import "syscall"
+
+var (
+	timedOut = []syscall.Errno{syscall.ETIMEDOUT}
+	readOnly = []syscall.Errno{syscall.EROFS}
+	badName  = []syscall.Errno{syscall.ENAMETOOLONG, syscall.EINVAL, syscall.EILSEQ}
+	tooLarge = []syscall.Errno{syscall.EFBIG}
+)
