@@ -12,6 +12,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/lanspread/lanspread/internal/archive/archivetest"
+	"github.com/lanspread/lanspread/internal/durable"
 )
 
 func (w world) expectReplaced(want files) {
@@ -179,7 +180,7 @@ func TestLinksAreKeptAndNeverFollowed(t *testing.T) {
 // copying is a disk without hard links, such as FAT.
 type copying struct{ unsynced }
 
-func (copying) Clone(from, to string) error { return copyFile(from, to) }
+func (copying) Clone(from, to string) error { return durable.CopyFile(from, to) }
 
 func TestSavesAreCopiedWhereTheyCannotBeLinked(t *testing.T) {
 	w := playedWorld(t)

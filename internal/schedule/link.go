@@ -9,11 +9,11 @@ import (
 )
 
 const (
-	// TickInterval is short against the time that a chunk spends in a swarm's pipeline.
-	TickInterval = 50 * time.Millisecond
+	// TickInterval only batches news and finds what is overdue. Offers and answers never wait for it.
+	TickInterval = 100 * time.Millisecond
 	// urgentNews is the delay of news that spares a neighbour a useless offer; lazyNews that of the rest.
-	urgentNews = 100 * time.Millisecond
-	lazyNews   = 400 * time.Millisecond
+	urgentNews = 250 * time.Millisecond
+	lazyNews   = 1000 * time.Millisecond
 )
 
 // Link is our view of one neighbour.

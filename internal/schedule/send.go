@@ -17,7 +17,7 @@ const (
 	minBatch         = 128 << 10
 
 	// A busy neighbour is left alone for a time that doubles between these.
-	minBusyPause = 40 * time.Millisecond
+	minBusyPause = 120 * time.Millisecond
 	maxBusyPause = 640 * time.Millisecond
 
 	// A transfer is overdue after this many typical times, and never before minOverdue.

@@ -8,9 +8,9 @@ import (
 // A window is a base plus what completed within about the last horizon. It so holds a fixed time's worth
 // of data at any speed: enough to cover the round trips, and so little that a chunk is soon passed on.
 const (
-	// baseUpload is about six chunks, since some offers are declined. baseDownload is about four.
+	// baseUpload is about six chunks, since some offers are declined. baseDownload is about eight.
 	baseUpload   = 1536 << 10
-	baseDownload = 1152 << 10
+	baseDownload = 2048 << 10
 	// maxWindow fills 10 Gbit/s over 25 ms.
 	maxWindow = 32 << 20
 

@@ -14,10 +14,9 @@ import (
 )
 
 const (
-	// The search for neighbours is eager while a room is still pressing Get, and lazy after.
-	eagerTime     = 3 * time.Second
-	eagerInterval = 50 * time.Millisecond
-	lazyInterval  = 500 * time.Millisecond
+	// The search for neighbours runs on every tick while a room is still pressing Get, and lazy after.
+	eagerTime    = 3 * time.Second
+	lazyInterval = 500 * time.Millisecond
 	// A peer is left alone for up to twice retryPause after a failure, and fullPause if it had no room.
 	retryPause = 250 * time.Millisecond
 	fullPause  = 2 * time.Second
@@ -41,7 +40,7 @@ func (s *Swarm) searchDue(now time.Duration) bool {
 		return false
 	}
 	if s.searchAt = now + lazyInterval; now-s.startedAt < eagerTime {
-		s.searchAt = now + eagerInterval
+		s.searchAt = now
 	}
 	return true
 }

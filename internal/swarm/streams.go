@@ -7,6 +7,7 @@ import (
 
 	"github.com/libp2p/go-libp2p/core/peer"
 
+	"github.com/lanspread/lanspread/internal/schedule"
 	"github.com/lanspread/lanspread/protocols/chunk"
 )
 
@@ -15,9 +16,8 @@ const (
 	laneRetry = 3 * time.Second
 	// A link that moves more than pipeRate bytes a second for each pipe gets another, so that hashing
 	// and encryption use more cores.
-	pipeRate   = 80 << 20
-	pipeReview = 40 * time.Millisecond
-	maxPipes   = 4
+	pipeRate = 80 << 20
+	maxPipes = 4
 )
 
 // openBest opens a stream on the lane or, where that fails, on the main connection. Control messages have
@@ -53,7 +53,7 @@ func (h *Hub) open(ctx context.Context, to peer.ID) (chunk.Stream, error) {
 // widen adds a pipe to a link that keeps those it has busy, or that has none on the lane.
 func (s *Swarm) widen(l *link, now time.Duration) {
 	elapsed := now - l.widenedAt
-	if elapsed < pipeReview || l.widening || l.pipes == 0 {
+	if elapsed < schedule.TickInterval/2 || l.widening || l.pipes == 0 {
 		return
 	}
 	rate := float64(l.moved) / elapsed.Seconds()

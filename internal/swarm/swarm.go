@@ -16,8 +16,6 @@ import (
 const (
 	// linger keeps an edition loaded between a peer's request for the manifest and its join.
 	linger = 5 * time.Second
-	// restInterval replaces the scheduler's tick while there is no link.
-	restInterval = 100 * time.Millisecond
 	// upkeepInterval is how often rates are worked out and idle files closed.
 	upkeepInterval = 500 * time.Millisecond
 )
@@ -108,12 +106,12 @@ func (s *Swarm) locked(step func()) {
 }
 
 func (s *Swarm) run() {
-	timer := time.NewTimer(0)
-	defer timer.Stop()
+	ticker := time.NewTicker(schedule.TickInterval)
+	defer ticker.Stop()
 	for s.ctx.Err() == nil {
+		s.tick()
 		select {
-		case <-timer.C:
-			timer.Reset(s.tick())
+		case <-ticker.C:
 		case <-s.ctx.Done():
 		}
 	}
@@ -125,14 +123,13 @@ func (s *Swarm) run() {
 	}
 }
 
-func (s *Swarm) tick() (next time.Duration) {
+func (s *Swarm) tick() {
 	var search, upkeep, idle bool
-	next = restInterval
 	s.locked(func() {
 		now := s.hub.now()
 		s.plan.Tick(now)
 		for _, l := range s.links {
-			s.usedAt, next = now, schedule.TickInterval
+			s.usedAt = now
 			s.review(l, now)
 		}
 		search = s.searchDue(now)
@@ -156,7 +153,6 @@ func (s *Swarm) tick() (next time.Duration) {
 			s.stop(err)
 		}
 	}
-	return next
 }
 
 var errBothWhole = errors.New("both hold the whole game")
