@@ -5,6 +5,8 @@ import (
 	"encoding/binary"
 	"io"
 	"log/slog"
+	"net"
+	"net/netip"
 	"os"
 	"path/filepath"
 	"strings"
@@ -17,6 +19,7 @@ import (
 	"github.com/lanspread/lanspread/content"
 	"github.com/lanspread/lanspread/internal/fixture"
 	"github.com/lanspread/lanspread/internal/identity"
+	"github.com/lanspread/lanspread/internal/lane"
 	"github.com/lanspread/lanspread/internal/mesh"
 	"github.com/lanspread/lanspread/internal/wire"
 	"github.com/lanspread/lanspread/protocols/chunk"
@@ -203,6 +206,26 @@ func TestADownloadOutlivesASourceThatLiesOrFallsSilent(t *testing.T) {
 			fixture.Must(t, <-done)
 			fixture.Same(t, folderOf(n, "q3"), tree)
 		})
+	}
+}
+
+func TestTheLaneGivesNothingToAnOutsiderOfTheParty(t *testing.T) {
+	t.Parallel()
+	n := startNode(t, Config{Party: "open sesame"})
+	name, _ := content.ParseHash(shareTree(t, n, "q3", fixture.Tree{"version.ini": "1"}).Manifest)
+	key, err := identity.Load(t.TempDir())
+	fixture.Must(t, err)
+	outsider, err := lane.Listen(key, loopback, 0)
+	fixture.Must(t, err)
+	defer outsider.Close()
+	var conn net.Conn
+	fixture.Await(t, "a connection to the lane", func() bool {
+		conn, err = outsider.Dial(t.Context(), n.mesh.ID(), netip.AddrPortFrom(loopback, uint16(n.lane.Port())))
+		return err == nil
+	})
+	defer conn.Close()
+	if reply, err := chunk.Ask(conn, chunk.Request{Type: chunk.TypeManifest, Game: "q3", Manifest: name}); err == nil {
+		t.Errorf("the outsider was answered: %+v", reply)
 	}
 }
 

@@ -27,6 +27,9 @@ import (
 // ErrNotFound marks a game that is not here, or that no peer holds.
 var ErrNotFound = errors.New("not found")
 
+// admissionGrace covers a caller on the lane whose side of hello has ended a moment before ours.
+const admissionGrace = 3 * time.Second
+
 // Config is what a Manager needs.
 type Config struct {
 	Mesh *mesh.Mesh
@@ -85,7 +88,7 @@ func New(config Config) *Manager {
 }
 
 func (m *Manager) handleLane(from peer.ID, conn net.Conn) {
-	ctx, cancel := context.WithTimeout(m.ctx, chunk.Timeout)
+	ctx, cancel := context.WithTimeout(m.ctx, admissionGrace)
 	defer cancel()
 	if !m.Mesh.AwaitAdmitted(ctx, from) {
 		conn.Close()
