@@ -131,7 +131,15 @@ func TestAGameIsFoundThroughTheDHTAlone(t *testing.T) {
 	holder.Share("doom", lab.Package(1, lab.MiB))
 	manifest := holder.AwaitIndexed("doom").Manifest
 
-	seeker := lan.Node("seeker", flags...)
-	seeker.Get("doom", "--manifest", manifest)
+	// Cut off at first, so that its first search finds nothing.
+	seeker := lan.Host("seeker").NewNode()
+	seeker.Unplug()
+	get := seeker.Start(flags...).Spawn("get", "doom", "--manifest", manifest, "--wait", "2m")
+	lab.Await(t, "the download waits for a source", func() bool {
+		operations := lab.Fetch[[]struct{ Stalled string }](seeker, "operations")
+		return len(operations) == 1 && operations[0].Stalled != ""
+	})
+	seeker.Plug()
+	get.Wait().OK()
 	lab.SameTree(t, holder.GameDir("doom"), seeker.GameDir("doom"))
 }

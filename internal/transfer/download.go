@@ -16,8 +16,12 @@ import (
 	"github.com/lanspread/lanspread/internal/swarm"
 )
 
-// manifestRetry is the pause after every holder has failed to send a manifest.
-const manifestRetry = 500 * time.Millisecond
+const (
+	// manifestRetry is the pause after every holder has failed to send a manifest.
+	manifestRetry = 500 * time.Millisecond
+	// lookupRetry is the pause between searches of the DHT while no peer holds the game whole.
+	lookupRetry = 2 * time.Second
+)
 
 // download brings the job's edition into the game's folder.
 func (c *command) download(ctx context.Context, job stage.Job) error {
@@ -26,7 +30,7 @@ func (c *command) download(ctx context.Context, job stage.Job) error {
 	defer lookup.Wait()
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	lookup.Go(func() { c.Mesh.FindSources(ctx, job.Manifest.CID()) })
+	lookup.Go(func() { c.keepFindingSources(ctx, key) })
 
 	encoded, err := c.manifest(ctx, key, &job)
 	if err != nil {
@@ -70,6 +74,21 @@ func (c *command) download(ctx context.Context, job stage.Job) error {
 	joined.Keep()
 	c.result.Manifest = job.Manifest
 	return nil
+}
+
+// keepFindingSources asks more than once: the node may not have joined the DHT yet, a holder's record
+// may come late, and a source may leave.
+func (c *command) keepFindingSources(ctx context.Context, key swarm.Key) {
+	for search := true; ; search = find(c.offered(), key.Manifest).Whole() == 0 {
+		if search {
+			c.Mesh.FindSources(ctx, key.Manifest.CID())
+		}
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(lookupRetry):
+		}
+	}
 }
 
 // manifest returns the job's manifest from the game's folder, or else from a peer.
