@@ -27,13 +27,16 @@ const FIND_WITHIN = "10s";
  * @property {number} input
  */
 
+// A browser on a busy PC answers in bursts, and the usual 500 ms would leave the last frames unverified.
+const CONFIRM_WITHIN = "10s";
+
 /** @type {Session | undefined} */
 export let session;
 
 /** @param {"host" | "join" | "watch"} mode @param {string} name @param {number} [players] */
 export function enterMatch(mode, name, players = 0) {
   leaveMatch();
-  const socket = openSocket("/matches/socket", { mode, name, game: GAME, ...(mode === "host" ? { players, fps: FPS } : { wait: FIND_WITHIN }) });
+  const socket = openSocket("/matches/socket", { mode, name, game: GAME, ...(mode === "host" ? { players, fps: FPS, confirm_timeout: CONFIRM_WITHIN } : { wait: FIND_WITHIN }) });
   /** @type {Session} */
   const entered = (session = { socket, name, players, slot: -1, roster: [], names: [], error: "", presses: [], input: 0 });
   socket.onmessage = ({ data }) => {
