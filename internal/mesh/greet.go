@@ -169,6 +169,12 @@ func (m *Mesh) greet(conn network.Conn) error {
 		s, err = m.admitLocked(side{conn, true}, stream, ours, theirs)
 		m.mu.Unlock()
 	}
+	// A stock host says that it has no hello, and then resets the stream, which may overtake that answer.
+	if errors.Is(err, network.ErrReset) {
+		if answer := p2p.Negotiate(ctx, conn, hello.ID); isStranger(answer) {
+			err = answer
+		}
+	}
 	if err != nil {
 		m.turnAway(stream, err)
 		return err

@@ -2,6 +2,7 @@ package mesh
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -18,6 +19,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 	"github.com/libp2p/go-libp2p/core/protocol"
 
+	"github.com/lanspread/lanspread/internal/dial"
 	"github.com/lanspread/lanspread/internal/warn"
 	"github.com/lanspread/lanspread/internal/wire"
 	"github.com/lanspread/lanspread/protocols/delta"
@@ -221,5 +223,23 @@ func TestAWrongDigestEndsTheSessionAndWhatWasHeld(t *testing.T) {
 	await(t, "the connection to close", func() bool { return len(h.Network().Conns()) == 0 })
 	if held := greet(); held.Rev != 0 || held.Games != 0 {
 		t.Errorf("the node still holds %+v", held)
+	}
+}
+
+// A stock host answers "na", reads the hello that follows as nonsense, and resets the stream.
+// The reset may overtake the answer.
+func TestAStockHostKeepsTheConnectionThatWeMade(t *testing.T) {
+	t.Parallel()
+	n := start(t, Config{})
+	for _, listen := range []string{"/ip4/127.0.0.1/tcp/0", "/ip4/127.0.0.1/udp/0/quic-v1"} {
+		stock := must(libp2p.New(libp2p.ListenAddrStrings(listen)))
+		defer stock.Close()
+		for range 30 {
+			err := n.connect(t.Context(), *host.InfoFromHost(stock))
+			if !errors.Is(err, dial.ErrRefused) || len(n.host.Network().ConnsToPeer(stock.ID())) != 1 {
+				t.Fatalf("%s was not taken for a stock host: %v", listen, err)
+			}
+			_ = n.host.Network().ClosePeer(stock.ID())
+		}
 	}
 }

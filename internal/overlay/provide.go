@@ -12,8 +12,10 @@ const (
 	maxProviders = 20
 	// reviewEvery is how soon a new game, or a grown DHT, leads to new records.
 	reviewEvery = time.Second
-	// renewEvery is far below a record's life of two days, because the nodes that keep it go home.
-	renewEvery = 30 * time.Minute
+	// Nobody confirms that a record is stored, so it is sent again after a pause that triples between these.
+	// The last is far below a record's life of two days, because the nodes that keep it go home.
+	firstRenewal = 5 * time.Second
+	lastRenewal  = 30 * time.Minute
 	// providePatience bounds one walk through the DHT.
 	providePatience = 30 * time.Second
 )
@@ -25,15 +27,16 @@ func (o *Overlay) Offer(manifests []cid.Cid) {
 	o.offered = manifests
 }
 
-// record is when a manifest was last provided, and among how many peers.
+// record is when a manifest was last provided, among how many peers, and how long that will do.
 type record struct {
 	at    time.Time
 	peers int
+	lasts time.Duration
 }
 
 // stale is also true once the DHT has doubled, when the closest peers are likely to be others.
 func (r record) stale(peers int) bool {
-	return peers > 0 && (peers >= 2*r.peers || time.Since(r.at) > renewEvery)
+	return peers > 0 && (peers >= 2*r.peers || time.Since(r.at) > r.lasts)
 }
 
 func (o *Overlay) provide(ctx context.Context) {
@@ -67,5 +70,5 @@ func (o *Overlay) renew(ctx context.Context, manifest cid.Cid, last record) reco
 		o.config.Log.Debug("provider record not stored", "manifest", manifest, "error", err)
 		return last
 	}
-	return record{time.Now(), peers}
+	return record{time.Now(), peers, min(max(firstRenewal, 3*last.lasts), lastRenewal)}
 }
