@@ -2,6 +2,7 @@ package install
 
 import (
 	"encoding/hex"
+	"fmt"
 	"io"
 	"io/fs"
 	"os"
@@ -9,6 +10,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/lanspread/lanspread/content"
 	"github.com/lanspread/lanspread/internal/archive"
 )
 
@@ -117,6 +119,22 @@ func sameContent(a, b *packaged) bool {
 
 func sameTime(a, b *packaged) bool {
 	return max(a.Modified-b.Modified, b.Modified-a.Modified) <= fatTimeStep
+}
+
+// stampLocal sums up the names, sizes and times of the files in local/, but for those that a file manager leaves.
+func (g Game) stampLocal() archive.Digest {
+	sums := archive.NewSummer()
+	_ = filepath.WalkDir(g.path(Local), func(path string, child fs.DirEntry, err error) error {
+		if err != nil || child.IsDir() || content.Ignored(child.Name()) {
+			return nil // carry reports what cannot be read
+		}
+		if info, err := child.Info(); err == nil {
+			fmt.Fprintln(sums, path, info.Size(), info.ModTime().UnixNano())
+		}
+		return nil
+	})
+	_, stamp := sums.Take()
+	return stamp
 }
 
 func within(root, name string) string { return filepath.Join(root, filepath.FromSlash(name)) }

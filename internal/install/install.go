@@ -48,6 +48,8 @@ type transaction struct {
 	edition  string
 	progress Progress
 	result   Result
+	// carried is the stamp of local/ from just before the user's files were taken from it.
+	carried archive.Digest
 }
 
 func (t *transaction) run(ctx context.Context) error {
@@ -61,7 +63,7 @@ func (t *transaction) run(ctx context.Context) error {
 		t.mark(staging),
 		func() error { return t.stage(ctx) },
 		ctx.Err,
-		when(doing == updating, t.retireLocal),
+		when(doing == updating, func() error { return t.retireLocal(t.carried) }),
 		t.rename(t.path(staging), t.path(Local)),
 		func() error { return t.finishInstall(doing) },
 	)
@@ -78,6 +80,7 @@ func (t *transaction) stage(ctx context.Context) error {
 	saves := t.newCarrier(t.path(staging), next)
 	var err error
 	if t.result.Updated {
+		t.carried = t.stampLocal()
 		err = saves.carry(ctx, t.path(Local), readRecord(t.path(recordName), archive.MaxEntries))
 	} else {
 		err = saves.carrySaves(ctx, t.savesDir())
@@ -94,8 +97,12 @@ func (t *transaction) stage(ctx context.Context) error {
 	return inOrder(saves.sync, t.write(t.path(nextRecord), next))
 }
 
-// retireLocal moves local/ to the backup, marked as lanspread's to discard.
-func (g Game) retireLocal() error {
+// retireLocal moves local/ to the backup, marked as lanspread's to discard, if it still has that stamp.
+// Keeping the user's files and syncing can take minutes, in which a game may have saved.
+func (g Game) retireLocal(carried archive.Digest) error {
+	if g.stampLocal() != carried {
+		return fmt.Errorf("files in %s changed meanwhile, so it is left as it is; close the game, then try again", g.path(Local))
+	}
 	if err := g.mark(Local)(); err != nil {
 		return err
 	}

@@ -202,3 +202,43 @@ func TestLocalInAnotherLetterCase(t *testing.T) {
 	w.install("2", version2)
 	w.expect(filepath.Join(w.dir, "Local"), played2)
 }
+
+// meddled is a disk on which another program writes once the user's files have been carried.
+type meddled struct {
+	unsynced
+	write func()
+}
+
+func (d meddled) SyncTree(string) error {
+	d.write()
+	return nil
+}
+
+func TestASaveMadeDuringAnUpdateOrUninstallIsNotLost(t *testing.T) {
+	for name, late := range map[string]files{
+		"a new file":           {"saves/slot2.sav": "level 10"},
+		"one of the package's": {"game.exe": "patched"},
+		"one that was carried": {"saves/slot1.sav": "level 10"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			for _, uninstall := range []bool{false, true} {
+				w := playedWorld(t)
+				w.deliver(zipOf(version2))
+				w.disk = meddled{write: func() { w.put(w.path(Local), late) }}
+				var err error
+				if uninstall {
+					_, err = w.Uninstall(t.Context(), quiet{})
+				} else {
+					_, err = w.Install(t.Context(), "2", quiet{})
+				}
+				w.expectRefusal(err, "close the game")
+				w.expectSettled()
+				w.expect(w.path(Local), merged(played1, late))
+			}
+		})
+	}
+	w := playedWorld(t)
+	w.disk = meddled{write: func() { w.put(w.path(Local), files{"Thumbs.db": "a look at the folder"}) }}
+	w.install("2", version2)
+	w.expect(w.path(Local), played2)
+}

@@ -22,13 +22,13 @@ func (g Game) Uninstall(ctx context.Context, progress Progress) (Result, error) 
 			return Result{}, err
 		}
 	}
-	saves := g.newCarrier(g.nextSavesDir(), &record{})
+	saves, carried := g.newCarrier(g.nextSavesDir(), &record{}), g.stampLocal()
 	err := inOrder(
 		g.remove(g.nextSavesDir()),
 		g.declare(uninstalling),
 		func() error { return g.keepSaves(ctx, saves, old) },
 		ctx.Err,
-		g.retireLocal,
+		func() error { return g.retireLocal(carried) },
 		func() error {
 			progress.Phase("deleting", 0)
 			return g.finishUninstall()
