@@ -24,7 +24,7 @@ func WriteFile(path string, data []byte, perm fs.FileMode) error {
 // WriteFileVia is WriteFile for a caller whose format names the temporary file.
 func WriteFileVia(temporary, path string, data []byte, perm fs.FileMode) error {
 	// A leftover may have a wider mode, or be a link that leads elsewhere.
-	if err := os.Remove(temporary); err != nil && !errors.Is(err, fs.ErrNotExist) {
+	if err := Remove(temporary); err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
 	file, err := create(temporary, perm)
@@ -45,6 +45,11 @@ func WriteFileVia(temporary, path string, data []byte, perm fs.FileMode) error {
 // Rename is os.Rename, tried again while another program holds the file open.
 func Rename(from, to string) error {
 	return retryWhileHeld(func() error { return rename(from, to) })
+}
+
+// Remove is os.Remove, tried again while another program holds the file open.
+func Remove(path string) error {
+	return retryWhileHeld(func() error { return os.Remove(path) })
 }
 
 // RemoveAll is os.RemoveAll, tried again while another program holds a file open.

@@ -4,6 +4,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"syscall"
 	"testing"
 	"time"
 )
@@ -58,6 +59,28 @@ func TestARenameWaitsForAScannerToLetGo(t *testing.T) {
 	time.AfterFunc(50*time.Millisecond, func() { _ = held.Close() })
 	if err := Rename(from, from+".moved"); err != nil {
 		t.Fatal(err)
+	}
+}
+
+func TestASyncAndARemovalWaitForAScannerToLetGo(t *testing.T) {
+	dir := t.TempDir()
+	path := filepath.Join(dir, "new.exe")
+	if err := os.WriteFile(path, nil, 0o644); err != nil {
+		t.Fatal(err)
+	}
+	name, _ := syscall.UTF16PtrFromString(path)
+	for _, step := range []func() error{func() error { return SyncTree(dir) }, func() error { return Remove(path) }} {
+		held, err := syscall.CreateFile(name, syscall.GENERIC_READ, syscall.FILE_SHARE_READ, nil, syscall.OPEN_EXISTING, 0, 0)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if err := syncFile(path); !isHeld(err) {
+			t.Fatalf("syncing a held file gave %v", err)
+		}
+		time.AfterFunc(50*time.Millisecond, func() { _ = syscall.CloseHandle(held) })
+		if err := step(); err != nil {
+			t.Fatal(err)
+		}
 	}
 }
 

@@ -23,7 +23,8 @@ func syncEachFile(root string) error {
 		case entry.IsDir():
 			group.Go(func() error { return SyncDir(path) })
 		case entry.Type().IsRegular():
-			group.Go(func() error { return syncFile(path) })
+			// A virus scanner that reads a new file may not share it with a writer.
+			group.Go(func() error { return retryWhileHeld(func() error { return syncFile(path) }) })
 		}
 		return nil
 	})
