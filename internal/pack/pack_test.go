@@ -146,7 +146,7 @@ func TestUnchangedDataKeepsItsChunks(t *testing.T) {
 
 func TestAddingAgain(t *testing.T) {
 	target, replaced := newTarget(t), 0
-	source := put(t, t.TempDir(), files{"a.exe": "1", "b.exe": "1"})
+	source := put(t, t.TempDir(), files{"a.exe": "1", "b.exe": "1", "maps/e1m1": "1"})
 	first := add(t, target, Options{Path: source, Info: details.Info{Text: details.Text{Name: "Doom"}, Run: "B.EXE", Args: []string{"-x"}}})
 	target.BeforeReplace = func(context.Context) error { replaced++; return nil }
 	if same := add(t, target, Options{Path: source}); same.Changed || same.Version != first.Version || replaced != 0 {
@@ -167,6 +167,17 @@ func TestAnArchiveIsTakenAsItIsAndAStrangersPackageIsKept(t *testing.T) {
 	root := read(target.Dir)
 	if root["doom.eti"] != rar || len(root) != 4 || result.Name != "Doom II" || result.Run != "game/doom.exe" || read(result.SetAside)["Doom.eti"] != "the only copy" {
 		t.Fatalf("%+v, %q", result, root)
+	}
+}
+
+func TestAPackageThatWasOnlyDescribedIsKeptWhenItIsReplaced(t *testing.T) {
+	for format, build := range archivetest.Formats {
+		target, only := newTarget(t), string(build(archivetest.Item{Name: "doom.exe", Data: "the only copy"}))
+		add(t, target, Options{Path: put(t, target.Dir, files{"doom.eti": only})})
+		result := add(t, target, Options{Path: put(t, t.TempDir(), files{"doom.exe": "another game"})})
+		if result.SetAside == "" || read(result.SetAside)["doom.eti"] != only {
+			t.Errorf("%s: the package is gone: %+v", format, result)
+		}
 	}
 }
 

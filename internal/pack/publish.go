@@ -37,15 +37,16 @@ func (b build) publish(ctx context.Context, version string, result Result) (Resu
 		}
 	}
 	displaced := aside.New(b.GamesDir, b.ID)
-	err = b.moveIn(changed, displaced)
+	err = b.moveIn(ctx, changed, displaced)
 	if result.SetAside = displaced.Path(); err != nil {
 		return result, err
 	}
 	return result, durable.WriteFileVia(filepath.Join(b.Dir, ".version.ini.tmp"), filepath.Join(b.Dir, content.Sentinel), []byte(result.Version+"\r\n"), 0o644)
 }
 
-// moveIn overwrites only what an earlier add has made. Any other package may be someone's only copy.
-func (b build) moveIn(changed []string, displaced *aside.Folder) error {
+// moveIn overwrites only what an earlier add has made. Any other package may be someone's only copy,
+// even beside a game_info.json: add also describes a package that it finds in place.
+func (b build) moveIn(ctx context.Context, changed []string, displaced *aside.Folder) error {
 	earlier, _ := details.ReadInfo(b.Dir)
 	doomed := append([]string{content.Sentinel}, changed...)
 	if slices.ContainsFunc(changed, func(name string) bool { return strings.HasPrefix(name, "game_cover.") }) {
@@ -56,8 +57,8 @@ func (b build) moveIn(changed []string, displaced *aside.Folder) error {
 		var err error
 		switch {
 		case !found:
-		case earlier.Format != 0 || name == content.Sentinel:
-			err = os.Remove(path)
+		case name == content.Sentinel, earlier.Format != 0 && (name != install.PackageName(b.ID) || isOwnZip(ctx, path)):
+			err = durable.Remove(path)
 		default:
 			err = displaced.Move(path, filepath.Base(path))
 		}

@@ -9,6 +9,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"slices"
 	"time"
 
 	"github.com/lanspread/lanspread/internal/archive"
@@ -79,6 +80,16 @@ func zipHeader(entry archive.Entry) *zip.FileHeader {
 		header.SetMode(0o644)
 	}
 	return header
+}
+
+// isOwnZip knows a package that writeZip made by the times of its entries.
+func isOwnZip(ctx context.Context, path string) bool {
+	game, err := archive.Open(ctx, path)
+	if err != nil {
+		return false
+	}
+	defer game.Close()
+	return !slices.ContainsFunc(game.Entries, func(entry archive.Entry) bool { return !entry.ModTime.Equal(entryTime) })
 }
 
 func copyFrom(w io.Writer, path string) error {
