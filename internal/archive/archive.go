@@ -148,8 +148,6 @@ func sniff(file *os.File) (source, error) {
 	whole := io.NewSectionReader(file, 0, info.Size())
 	starts := func(magic string) bool { return bytes.HasPrefix(head[:n], []byte(magic)) }
 	switch {
-	case bytes.HasPrefix(head[tarMagicOffset:], []byte("ustar")):
-		return &tarSource{file: whole}, nil
 	case starts(rar4Magic), starts(rar5Magic):
 		return &rarSource{path: file.Name(), file: whole, version5: starts(rar5Magic)}, nil
 	case starts("PK\x07\x08"):
@@ -162,6 +160,9 @@ func sniff(file *os.File) (source, error) {
 		return &tarSource{file: whole, unpack: gunzip}, nil
 	case starts("\x28\xb5\x2f\xfd"):
 		return &tarSource{file: whole, unpack: unzstd}, nil
+	// It comes last, since the other kinds may hold any text at that offset.
+	case bytes.HasPrefix(head[tarMagicOffset:], []byte("ustar")):
+		return &tarSource{file: whole}, nil
 	case n == 0:
 		return nil, fmt.Errorf("%w: the file is empty", ErrDamaged)
 	}

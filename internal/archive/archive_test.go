@@ -110,6 +110,28 @@ func TestEveryFormatGivesTheSameTree(t *testing.T) {
 	}
 }
 
+func TestAZipIsNotTakenForATarByAName(t *testing.T) {
+	const zipHeader = 30
+	name, dir := strings.Repeat("m", tarMagicOffset-zipHeader)+"ustard.png", t.TempDir()
+	data := archivetest.Zip(archivetest.Item{Name: name, Data: "yellow"})
+	if !bytes.HasPrefix(data[tarMagicOffset:], []byte("ustar")) {
+		t.Fatal("the name is not where a tar has its mark")
+	}
+	if err := extract(t.Context(), store(t, data), dir); err != nil || tree(t, dir)[name] != "yellow" {
+		t.Fatal(err)
+	}
+}
+
+func TestImpliedFoldersCountTowardsTheListingsLimit(t *testing.T) {
+	stored := make([]Entry, 100)
+	for i := range stored {
+		stored[i].Name = fmt.Sprint(i, strings.Repeat("/a", 2000))
+	}
+	if entries, _, err := checkListing(stored); !errors.Is(err, errTooMany) {
+		t.Fatalf("got %d entries, %v", len(entries), err)
+	}
+}
+
 func TestRepeatedFilesAreIndependentCopies(t *testing.T) {
 	for _, format := range []string{"tar", "rar5"} {
 		dir := t.TempDir()

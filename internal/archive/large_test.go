@@ -25,6 +25,20 @@ func (w holeWriter) Write(data []byte) (int, error) {
 	return len(data), err
 }
 
+// holeReader gives the zeros of a hole itself. Read from the file, they would fill 4 GiB of the system's cache.
+type holeReader struct {
+	*os.File
+	from, to int64
+}
+
+func (r holeReader) ReadAt(data []byte, offset int64) (int, error) {
+	if offset < r.from || offset+int64(len(data)) > r.to {
+		return r.File.ReadAt(data, offset)
+	}
+	clear(data)
+	return len(data), nil
+}
+
 func TestAFileOver4GiBAndTheOneAfterIt(t *testing.T) {
 	if testing.Short() || runtime.GOOS == "windows" {
 		t.Skip("it reads 4 GiB, from a file with holes")
@@ -54,6 +68,8 @@ func TestAFileOver4GiBAndTheOneAfterIt(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer a.Close()
+	whole := a.source.(*zipSource).file
+	*whole = *io.NewSectionReader(holeReader{a.file, bufferSize, size}, 0, whole.Size())
 	err = a.Read(t.Context(), func(_ Entry, copyTo func(io.Writer) error) error { return copyTo(io.Discard) })
 	if err != nil || a.Size != size+int64(len("after")) {
 		t.Fatal(a.Size, err)

@@ -25,6 +25,8 @@ const ownPrefix = ".lanspread"
 type listing struct {
 	entries []Entry
 	byName  map[string]int
+	// nameBytes also counts the folders that a name only implies, of which one name can have two thousand.
+	nameBytes int
 }
 
 func checkListing(stored []Entry) (entries []Entry, size int64, err error) {
@@ -75,12 +77,12 @@ func (l *listing) place(entry Entry) error {
 		}
 		return nil
 	}
-	if parent := path.Dir(entry.Name); parent != "." {
-		if err := l.place(Entry{Name: parent, Kind: Folder, index: -1}); err != nil {
+	if slash := strings.LastIndexByte(entry.Name, '/'); slash >= 0 {
+		if err := l.place(Entry{Name: entry.Name[:slash], Kind: Folder, index: -1}); err != nil {
 			return err
 		}
 	}
-	if len(l.entries) == MaxEntries {
+	if l.nameBytes += len(entry.Name); len(l.entries) == MaxEntries || l.nameBytes > maxListingBytes {
 		return errTooMany
 	}
 	l.byName[entry.Name] = len(l.entries)
