@@ -101,7 +101,7 @@ type MatchStats struct {
 	Episode       int `json:"episode"`
 	Frame         int `json:"frame"`
 	VerifiedFrame int `json:"verified_frame"`
-	// FinalHash is that of the state after the newest confirmed frame.
+	// FinalHash is that of the state in which the match ended, and until then of the newest confirmed one.
 	FinalHash string `json:"final_hash"`
 
 	// The counts are over all episodes. Frames are those in the replay, which runs a few seconds behind the play.

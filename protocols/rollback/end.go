@@ -135,8 +135,18 @@ func (e *Engine) closeEpisode() {
 }
 
 func (e *Engine) endMatch() {
-	e.endedAt = e.now
+	e.endedAt, e.finalHash = e.now, e.episode.lastHash()
 	e.emit(e.episode, Event{Kind: MatchEnded, Frame: e.episode.present - 1})
+}
+
+// lastHash is that of the state after the last frame, even an unconfirmed one. When the wait runs out, each peer has
+// confirmed another frame, and the hashes of those would differ between peers who are in the same state.
+func (ep *episode) lastHash() Hash {
+	end := ep.frames.To()
+	if ep.confirmed == end {
+		return Hash(ep.point(end).State)
+	}
+	return HashState(ep.states.before(end).data)
 }
 
 // abort ends the match early, and says goodbye.

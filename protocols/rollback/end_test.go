@@ -3,6 +3,7 @@ package rollback_test
 import (
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/lanspread/lanspread/protocols/rollback"
 	"github.com/lanspread/lanspread/protocols/rollback/internal/sim"
@@ -135,4 +136,67 @@ func TestGameThatMissesTheEndFollowsTheMajority(t *testing.T) {
 	w.Nodes[0].Game.Over = nil
 	finish(t, w)
 	equal(t, "last frame", only(t, w.Nodes[0], rollback.EpisodeEnded).Frame, 100)
+}
+
+// steady never changes, so that every prediction is right.
+func steady(int, int, int) []byte { return []byte{1} }
+
+func TestPeersInOneStateReportOneFinalHashThoughTheWaitRunsOut(t *testing.T) {
+	w := sim.New(1, 2, 428)
+	w.Rules.Input, w.Network.Delay = steady, 175*ms
+	w.StartPlayers()
+	runUntil(t, w, func() bool { return w.Nodes[1].Stats().Present == 422 })
+	w.Freeze(1, w.Now, w.Now+second)
+	w.Run(time.Minute)
+	early, late := w.Nodes[0].Stats(), w.Nodes[1].Stats()
+	between(t, "frames that the wait left unconfirmed", early.UnconfirmedFrames, 1, w.Config.Prediction)
+	equal(t, "unconfirmed frames of the late player", late.UnconfirmedFrames, 0)
+	equal(t, "final hash of the late player", late.Hash, w.Nodes[1].Records[427].Hash)
+	equal(t, "final hash of the early player", early.Hash, late.Hash)
+}
+
+func TestAnEndOnAWrongPredictionHasAnotherFinalHashAndIsFlagged(t *testing.T) {
+	w := sim.New(1, 2, 100)
+	w.Rules.Input = counting
+	w.StartPlayers()
+	runUntil(t, w, func() bool { return w.Nodes[1].Stats().Present == 94 })
+	w.Freeze(1, w.Now, w.Now+second)
+	w.Run(time.Minute)
+	early, late := w.Nodes[0].Stats(), w.Nodes[1].Stats()
+	between(t, "flagged frames", early.UnconfirmedFrames, 1, w.Config.Prediction)
+	equal(t, "the final hashes are equal", early.Hash == late.Hash, false)
+}
+
+func TestTheWaitCoversTheHashesOfTheLastFrames(t *testing.T) {
+	for frozenAt := 105; frozenAt < 120; frozenAt++ {
+		w := sim.New(uint64(frozenAt), 2, 120)
+		w.Rules.Input, w.Config.ConfirmTimeout = counting, 10*second
+		w.Network = sim.Network{Delay: 150 * ms, Jitter: 50 * ms, Loss: 0.1}
+		w.StartPlayers()
+		w.Start(2, false)
+		runUntil(t, w, func() bool { return w.Nodes[1].Stats().Present >= frozenAt })
+		w.Freeze(1, w.Now, w.Now+2*second)
+		finish(t, w)
+		for _, node := range w.Nodes {
+			equal(t, "verified frame", node.Stats().Verified, 119)
+		}
+	}
+}
+
+// The tick that reaches the end takes 600 ms, and the peer hears of that end only afterwards.
+func TestOurOwnSlowGameDoesNotUseUpTheWait(t *testing.T) {
+	w := sim.New(1, 2, 100)
+	w.Rules.Input, w.Config.InputDelay, w.Network.Delay = counting, 0, 50*ms
+	slow := false
+	w.Watch = func(node *sim.Node, out *rollback.Output) {
+		if node.ID == 0 && !slow && node.Stats().Present == 99 {
+			slow, out.Packets = true, nil
+			w.Freeze(0, w.Now, w.Now+600*ms)
+		}
+	}
+	w.Start(0, false)
+	w.Config.ConfirmTimeout = 10 * second // the peer has to outwait us
+	w.Start(1, false)
+	finish(t, w)
+	equal(t, "verified frame", w.Nodes[0].Stats().Verified, 99)
 }

@@ -44,9 +44,10 @@ type Engine struct {
 	// repairs are the times of the transfers that desyncs caused in the last minute.
 	repairs []time.Duration
 
-	endedAt time.Duration // 0 while the match runs
-	leaving bool          // it ends early
-	err     error
+	endedAt   time.Duration // 0 while the match runs
+	finalHash Hash          // set with endedAt
+	leaving   bool          // it ends early
+	err       error
 
 	stats Stats
 	out   Output
@@ -160,6 +161,13 @@ func (s *stopwatch) run(now time.Duration, condition bool) {
 		s.since = 0
 	} else if s.since == 0 {
 		s.since = now
+	}
+}
+
+// discount takes off time that has passed since the stopwatch was last run.
+func (s *stopwatch) discount(lost time.Duration) {
+	if s.running() {
+		s.since += lost
 	}
 }
 

@@ -84,7 +84,8 @@ type Stats struct {
 	Episode int
 	// The last frame of each frontier in this episode, or -1. Verified <= Finalized <= Confirmed <= Present.
 	Verified, Finalized, Confirmed, Present int
-	// Hash is that of the state after Confirmed: when the match is over, its final hash.
+	// Hash is that of the state after Confirmed and, once the match has ended, after Present. So all who end in the
+	// same state report the same hash, however much of it each could confirm.
 	Hash Hash
 
 	// The counts are over all episodes.
@@ -112,6 +113,9 @@ type PeerStats struct {
 func (e *Engine) Stats() Stats {
 	ep, stats := e.episode, e.stats
 	stats.Episode, stats.Hash = ep.number, Hash(ep.point(ep.confirmed).State)
+	if e.endedAt != 0 {
+		stats.Hash = e.finalHash
+	}
 	stats.Verified, stats.Finalized, stats.Confirmed, stats.Present = ep.verified-1, ep.finalized()-1, ep.confirmed-1, ep.present-1
 	for _, p := range e.peers {
 		stats.Peers = append(stats.Peers, PeerStats{

@@ -32,6 +32,8 @@ func (e *Engine) observe() {
 		w.majority.run(e.now, false)
 		w.isolated.run(e.now, false)
 	}
+	// While our game or our PC held us up, we could neither name our end nor hear it confirmed.
+	e.episode.ending.discount(max(e.now-w.tickedAt-maxDebt, 0))
 	w.tickedAt = e.now
 	majority := e.isMajority(e.reachable)
 	w.majority.run(e.now, majority)
