@@ -29,20 +29,17 @@ const (
 	inboxSize = 32
 )
 
-// Opener opens a stream to a peer.
-type Opener func(ctx context.Context, to peer.ID, id protocol.ID) (network.Stream, error)
-
 // Service serves the protocol for all the matches of a node.
 type Service struct {
-	open Opener
+	open func(context.Context, peer.ID, protocol.ID) (network.Stream, error)
 	log  *slog.Logger
 
 	mu       sync.Mutex
 	channels map[uint32]*Channel
 }
 
-// NewService makes a service. Register its Handle for ID.
-func NewService(open Opener, log *slog.Logger) *Service {
+// NewService makes a service that opens its streams with open. Register its Handle for ID.
+func NewService(open func(context.Context, peer.ID, protocol.ID) (network.Stream, error), log *slog.Logger) *Service {
 	return &Service{open: open, log: log, channels: map[uint32]*Channel{}}
 }
 

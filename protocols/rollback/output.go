@@ -105,8 +105,7 @@ type PeerStats struct {
 	Peer      int
 	RoundTrip time.Duration
 	Loss      float64 // the share of its packets that did not reach us, from 0 to 1
-	Reachable bool
-	Absent    bool // a player whom the match does not wait for
+	Absent    bool    // a player whom the match does not wait for
 }
 
 // Stats returns the figures so far.
@@ -118,9 +117,7 @@ func (e *Engine) Stats() Stats {
 	}
 	stats.Verified, stats.Finalized, stats.Confirmed, stats.Present = ep.verified-1, ep.finalized()-1, ep.confirmed-1, ep.present-1
 	for _, p := range e.peers {
-		stats.Peers = append(stats.Peers, PeerStats{
-			Peer: p.id, RoundTrip: p.RoundTrip, Loss: p.Loss(), Reachable: e.reachable(p), Absent: p.player && !e.active(p),
-		})
+		stats.Peers = append(stats.Peers, PeerStats{Peer: p.id, RoundTrip: p.RoundTrip, Loss: p.Loss(), Absent: p.player && !e.active(p)})
 	}
 	return stats
 }
