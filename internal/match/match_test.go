@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/lanspread/lanspread/node"
+	"github.com/lanspread/lanspread/protocols/rollback"
 )
 
 func TestPlayersAndASpectatorAgreeOnEachTransport(t *testing.T) {
@@ -118,6 +119,23 @@ func TestAGameThatPanicsEndsOnlyItsOwnMatch(t *testing.T) {
 	faulty.wantError("failed to advance at frame 20: panic: out of lives")
 	if guest.wait(); guest.err != nil || guest.stats.Frames != 60 {
 		t.Errorf("the guest ended with %v and %+v", guest.err, guest.stats)
+	}
+}
+
+func TestOnlyAPlayerWhoAskedForDumpsGetsThem(t *testing.T) {
+	t.Parallel()
+	nodes := party(t, 2, node.Config{})
+	host, guest := newPlayer(t), newPlayer(t)
+	hostSaw, guestSaw := map[rollback.EventKind]int{}, map[rollback.EventKind]int{}
+	host.options.Dumps = true
+	host.options.OnEvent = func(event rollback.Event) { hostSaw[event.Kind]++ }
+	guest.options.OnEvent = func(event rollback.Event) { guestSaw[event.Kind]++ }
+	guest.before = func(int) { guest.state++ }
+	host.host(nodes[0], node.MatchRules{Players: 2, Frames: 20, OnDesync: rollback.Log})
+	guest.enter(nodes[1].JoinMatch).wait()
+	host.wait()
+	if hostSaw[rollback.StateDump] == 0 || guestSaw[rollback.Desync] == 0 || guestSaw[rollback.StateDump] > 0 {
+		t.Errorf("the host saw %v, and the guest %v", hostSaw, guestSaw)
 	}
 }
 

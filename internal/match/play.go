@@ -144,7 +144,10 @@ func (d *driver) report(out rollback.Output) {
 		if event.Kind == rollback.MatchEnded {
 			d.end()
 		}
-		d.player.OnEvent(event)
+		// The host's terms have every engine dump its state, also that of a player who has no use for dumps.
+		if event.Kind != rollback.StateDump || d.player.Dumps {
+			d.player.OnEvent(event)
+		}
 	}
 	if d.result == nil && time.Since(d.statsAt) >= statsEvery {
 		d.statsAt = time.Now()
