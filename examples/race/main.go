@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/signal"
 	"path/filepath"
+	"time"
 
 	"github.com/lanspread/lanspread/node"
 	"github.com/lanspread/lanspread/protocols/rollback"
@@ -41,7 +42,9 @@ func run(players int) (err error) {
 	game := &race{}
 	options := node.MatchOptions{
 		Name: "race", Game: "race-1",
-		NewGame: func(start node.MatchStart) rollback.Game { game.seed = start.Seed; return game },
+		NewGame: func(start node.MatchStart) rollback.Game { game.start = start; return game },
+		// The result is printed from the last frame, so it is worth waiting for a PC that is busy just then.
+		Timing:  node.MatchTiming{ConfirmTimeout: 10 * time.Second},
 		OnLobby: func(match node.Match) { log.Printf("%d of %d players are in", match.Joined, match.Players) },
 	}
 	var stats *node.MatchStats
@@ -51,7 +54,7 @@ func run(players int) (err error) {
 		stats, err = n.JoinMatch(ctx, options)
 	}
 	if err == nil {
-		fmt.Printf("%d frames, %d desyncs, final hash %s, places %v\n", stats.Frames, stats.Desyncs, stats.FinalHash, game.state.Places[:len(stats.Peers)+1])
+		fmt.Printf("%d frames, %d desyncs, final hash %s, places %v\n", stats.Frames, stats.Desyncs, stats.FinalHash, game.state.Places[:game.start.Players])
 	}
 	return err
 }

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"strconv"
 
+	"github.com/lanspread/lanspread/node"
 	"github.com/lanspread/lanspread/protocols/rollback"
 )
 
@@ -16,7 +17,7 @@ const (
 
 // race is a rollback.Game: runners advance while they hold a key, and the first at the finish wins.
 type race struct {
-	seed int64
+	start node.MatchStart
 	// state is all that decides the game. It has to come out the same at every player.
 	state struct {
 		Luck   uint64
@@ -27,7 +28,7 @@ type race struct {
 }
 
 func (r *race) Start(episode int) error {
-	r.state.Luck, r.state.Places = uint64(r.seed)+uint64(episode), [rollback.MaxPlayers]int32{}
+	r.state.Luck, r.state.Places = uint64(r.start.Seed)+uint64(episode), [rollback.MaxPlayers]int32{}
 	return nil
 }
 
