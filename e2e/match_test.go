@@ -105,9 +105,9 @@ func TestABadGameEndsItsPlayersMatchAndNoOther(t *testing.T) {
 	t.Parallel()
 	nodes := matchNodes(t, 5)
 	for command, words := range map[string]string{
-		"no-such-game":      "exit status 127",
-		"yes 'Loading...'":  "«Loading...»",
-		"exec >&-; sleep 9": "closed its standard output",
+		"no-such-game":       "exit status 127",
+		"yes 'Loading...'":   "«Loading...»",
+		"exec >&-; sleep 60": "closed its standard output",
 	} {
 		joinMatch(t, nodes[1], command).Wait().Exits(1, words)
 	}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -17,8 +18,14 @@ func TestPlayersAndASpectatorAgreeOnEachTransport(t *testing.T) {
 		t.Run(transport, func(t *testing.T) {
 			t.Parallel()
 			nodes := party(t, 3, node.Config{Transport: transport})
-			guest, watcher := newPlayer(t).enter(nodes[1].JoinMatch), newPlayer(t).enter(nodes[2].WatchMatch)
+			// Nobody waits for a spectator, so it has to be in before the match can start.
+			var watching atomic.Bool
+			watcher := newPlayer(t)
+			watcher.options.OnLobby = func(node.Match) { watching.Store(true) }
+			watcher.enter(nodes[2].WatchMatch)
 			host := newPlayer(t).host(nodes[0], node.MatchRules{Players: 2, Frames: 90, Episodes: 2, Seed: 7})
+			await(t, "the spectator is in", watching.Load)
+			guest := newPlayer(t).enter(nodes[1].JoinMatch)
 			wantAgreed(t, host, guest, watcher)
 			for i, p := range []*player{watcher, host, guest} {
 				if want := (node.MatchStart{Slot: i - 1, Players: 2, Seed: 7}); p.start != want {

@@ -18,8 +18,9 @@ import (
 )
 
 const (
-	// exitPatience is how long a game has to exit once its input has closed, or it has closed its output.
-	exitPatience = 2 * time.Second
+	// exitPatience is how long a game has to exit once its input has closed, or it has closed its output:
+	// as long as for a reply, since it may be saving on a busy PC.
+	exitPatience = lines.DefaultTimeout
 	// drainPatience lets the last output of a game be read, though a child of it may hold the pipe open.
 	drainPatience = 200 * time.Millisecond
 )

@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"io"
 	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -40,14 +41,20 @@ func TestLinesFarLargerThanAPipeComeBackWhole(t *testing.T) {
 }
 
 func TestTheLastWordsOfAGameComeBeforeItsExit(t *testing.T) {
-	var stderr bytes.Buffer
-	p := start(t, `printf 'one\r\ntwo'; echo oops >&2; exit 3`, &stderr)
+	// A file, as the verbs give it: the copying to any other writer is cut off soon after the exit.
+	file, err := os.Create(filepath.Join(t.TempDir(), "stderr"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer file.Close()
+	p := start(t, `printf 'one\r\ntwo'; echo oops >&2; exit 3`, file)
 	one, _ := p.Receive(t.Context())
 	two, _ := p.Receive(t.Context())
-	_, err := p.Receive(t.Context())
+	_, err = p.Receive(t.Context())
 	p.Stop()
-	if string(one) != "one" || string(two) != "two" || err == nil || !strings.Contains(err.Error(), "exit status 3") || stderr.String() != "oops\n" {
-		t.Errorf("got %q, %q, %v and %q", one, two, err, &stderr)
+	stderr, _ := os.ReadFile(file.Name())
+	if string(one) != "one" || string(two) != "two" || err == nil || !strings.Contains(err.Error(), "exit status 3") || string(stderr) != "oops\n" {
+		t.Errorf("got %q, %q, %v and %q", one, two, err, stderr)
 	}
 }
 
