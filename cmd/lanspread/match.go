@@ -17,8 +17,8 @@ func (a *app) matchCommands() []*cobra.Command {
 		Use:   "match",
 		Short: "Play a game over the LAN, with rollback netcode",
 		Long:  "Plays matches of any game that trades JSON lines on its standard input and output.\nEach player names their own command; none ever comes from the network.",
-		Example: `  lanspread match host --name duel --players 2 --exec 'python3 tug.py'
-  lanspread match join duel --exec 'python3 tug.py'`,
+		Example: `  lanspread match host --name duel --players 2 --exec "python3 tug.py"
+  lanspread match join duel --exec "python3 tug.py"`,
 	}
 	cmd.AddCommand(a.matchHostCommand(), a.matchJoinCommand(), a.matchWatchCommand(), a.matchListCommand(), a.matchCheckCommand())
 	return []*cobra.Command{cmd}
@@ -29,7 +29,7 @@ func (a *app) matchHostCommand() *cobra.Command {
 		Use:   "host --name NAME --players N --exec COMMAND",
 		Short: "Open a match, and play it once its players are in",
 		Long:  "Opens a match and plays it. The match goes on if its host leaves.",
-		Example: `  lanspread match host --name duel --players 2 --exec 'python3 tug.py'
+		Example: `  lanspread match host --name duel --players 2 --exec "python3 tug.py"
   lanspread match host --name cup --players 8 --start-with 4 --episodes 3 --exec ./race --replay cup.jsonl`,
 		Args: cobra.NoArgs,
 	})
@@ -65,7 +65,8 @@ func (a *app) matchWatchCommand() *cobra.Command {
 
 func (a *app) guestCommand(mode string, cmd *cobra.Command) *cobra.Command {
 	cmd.Use = mode + " NAME --exec COMMAND"
-	cmd.Example = fmt.Sprintf("  lanspread match %s duel --exec 'python3 tug.py'\n  lanspread match %[1]s cup --exec ./race --replay cup.jsonl --wait 1m", mode)
+	cmd.Example = fmt.Sprintf(`  lanspread match %s duel --exec "python3 tug.py"
+  lanspread match %[1]s cup --exec ./race --replay cup.jsonl --wait 1m`, mode)
 	cmd.Args = func(_ *cobra.Command, args []string) error {
 		if len(args) != 1 {
 			return usagef(`name one match; "lanspread match list" shows the open ones`)

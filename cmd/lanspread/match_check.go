@@ -26,7 +26,7 @@ func (a *app) matchCheckCommand() *cobra.Command {
 		Short: "Find the first frame at which a game is not deterministic",
 		Long: "Plays a game alone with a rollback at every frame, and then once more in a second process.\n" +
 			"With --replay it plays that match instead, and compares every frame with it. It needs no node.",
-		Example: `  lanspread match check --exec 'python3 tug.py'
+		Example: `  lanspread match check --exec "python3 tug.py"
   lanspread match check --exec ./race --replay cup.jsonl`,
 		Args: cobra.NoArgs,
 	}
