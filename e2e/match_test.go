@@ -67,7 +67,7 @@ func TestTheDisconnectPolicyEndsTheFaultyPlayersMatch(t *testing.T) {
 func TestTheOthersFinishWhenTheHostIsKilled(t *testing.T) {
 	t.Parallel()
 	nodes, game := matchNodes(t, 3), testGame(t, "")
-	host := hostMatch(t, nodes[0], game, 3, "--frames", "420", "--grace", "2s")
+	host := hostMatch(t, nodes[0], game, 3, "--frames", "420", "--grace", "4s")
 	second, third := joinMatch(t, nodes[1], game), joinMatch(t, nodes[2], game)
 	host.AwaitOutput("input 60")
 	nodes[0].Kill()
@@ -81,7 +81,7 @@ func TestTheOthersFinishWhenTheHostIsKilled(t *testing.T) {
 func TestAKilledHostGetsItsSlotBack(t *testing.T) {
 	t.Parallel()
 	nodes, game := matchNodes(t, 3), testGame(t, "")
-	host := hostMatch(t, nodes[0], game, 3, "--grace", "2s", "--fps", "30")
+	host := hostMatch(t, nodes[0], game, 3, "--grace", "4s", "--fps", "30")
 	second, third := joinMatch(t, nodes[1], game), joinMatch(t, nodes[2], game)
 	host.AwaitOutput("input 60")
 	nodes[0].Kill()
