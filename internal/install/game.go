@@ -4,6 +4,7 @@
 package install
 
 import (
+	"cmp"
 	"errors"
 	"io/fs"
 	"os"
@@ -47,13 +48,18 @@ func LocalDir(dir string) string {
 	if exists(usual) {
 		return usual
 	}
+	return cmp.Or(Find(dir, Local), usual)
+}
+
+// Find returns the path of what is called name, in any letter case, in dir. It is empty if there is none.
+func Find(dir, name string) string {
 	children, _ := os.ReadDir(dir)
 	for _, child := range children {
-		if strings.EqualFold(child.Name(), Local) {
+		if strings.EqualFold(child.Name(), name) {
 			return filepath.Join(dir, child.Name())
 		}
 	}
-	return usual
+	return ""
 }
 
 // Progress hears how an operation is getting on. Add is called from several goroutines.

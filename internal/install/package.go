@@ -18,15 +18,11 @@ func PackageName(id string) string { return id + packageExtension }
 
 // PackageStamp changes whenever the package's size or time does. It is empty if the game has no package.
 func (g Game) PackageStamp() string {
-	children, _ := os.ReadDir(g.dir)
-	for _, child := range children {
-		if strings.EqualFold(child.Name(), PackageName(g.id)) {
-			if info, err := os.Stat(g.path(child.Name())); err == nil {
-				return fmt.Sprintf("%d,%d", info.Size(), info.ModTime().UnixNano())
-			}
-		}
+	info, err := os.Stat(Find(g.dir, PackageName(g.id)))
+	if err != nil {
+		return ""
 	}
-	return ""
+	return fmt.Sprintf("%d,%d", info.Size(), info.ModTime().UnixNano())
 }
 
 // OpenPackage opens <id>.eti, in any letter case. A game with no .eti file at all is its loose files.

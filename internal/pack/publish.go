@@ -53,10 +53,10 @@ func (b build) moveIn(ctx context.Context, changed []string, displaced *aside.Fo
 		doomed = append(doomed, details.CoverFiles[details.PNG], details.CoverFiles[details.JPEG])
 	}
 	for _, name := range doomed {
-		path, found := b.find(name)
+		path := install.Find(b.Dir, name)
 		var err error
 		switch {
-		case !found:
+		case path == "":
 		case name == content.Sentinel, earlier.Format != 0 && (name != install.PackageName(b.ID) || isOwnZip(ctx, path)):
 			err = durable.Remove(path)
 		default:
@@ -74,20 +74,8 @@ func (b build) moveIn(ctx context.Context, changed []string, displaced *aside.Fo
 	return durable.SyncDir(b.Dir)
 }
 
-// find returns the root's file with that name in any letter case.
-func (b build) find(name string) (path string, found bool) {
-	children, _ := os.ReadDir(b.Dir)
-	for _, child := range children {
-		if strings.EqualFold(child.Name(), name) {
-			return filepath.Join(b.Dir, child.Name()), true
-		}
-	}
-	return "", false
-}
-
 func (b build) version() (version string, hasSentinel bool) {
-	path, _ := b.find(content.Sentinel)
-	file, err := os.Open(path)
+	file, err := os.Open(install.Find(b.Dir, content.Sentinel))
 	if err != nil {
 		return "", false
 	}
@@ -111,7 +99,7 @@ func nextVersion(earlier string, changed bool, now time.Time) string {
 func (b build) changedFiles(ctx context.Context) (changed []string, err error) {
 	staged, err := os.ReadDir(b.staging)
 	for _, file := range staged {
-		if earlier, _ := b.find(file.Name()); !sameBytes(ctx, filepath.Join(b.staging, file.Name()), earlier) {
+		if !sameBytes(ctx, filepath.Join(b.staging, file.Name()), install.Find(b.Dir, file.Name())) {
 			changed = append(changed, file.Name())
 		}
 	}
