@@ -5,7 +5,6 @@ import (
 	"context"
 	"log/slog"
 	"maps"
-	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
@@ -23,29 +22,10 @@ import (
 	"golang.org/x/time/rate"
 
 	"github.com/lanspread/lanspread/content"
+	"github.com/lanspread/lanspread/internal/fixture"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
-
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
-func noise(seed byte, size int) []byte {
-	data := make([]byte, size)
-	_, _ = rand.NewChaCha8([32]byte{seed}).Read(data)
-	return data
-}
 
 // testShelf holds games in real files, and counts what is asked of it.
 type testShelf struct {
@@ -64,9 +44,9 @@ func (s *testShelf) add(t *testing.T, id string, files map[string][]byte) Key {
 			manifest.EmptyDirs = append(manifest.EmptyDirs, folder)
 			continue
 		}
-		check(t, os.MkdirAll(filepath.Dir(filepath.Join(dir, path)), 0o700))
-		check(t, os.WriteFile(filepath.Join(dir, path), files[path], 0o600))
-		manifest.Files = append(manifest.Files, content.File{Path: path, Chunks: must(content.Split(bytes.NewReader(files[path])))})
+		fixture.Must(t, os.MkdirAll(filepath.Dir(filepath.Join(dir, path)), 0o700))
+		fixture.Must(t, os.WriteFile(filepath.Join(dir, path), files[path], 0o600))
+		manifest.Files = append(manifest.Files, content.File{Path: path, Chunks: fixture.Value(content.Split(bytes.NewReader(files[path])))})
 	}
 	key := Key{Game: id, Dir: dir, Manifest: content.Sum(manifest.Encode())}
 	if s.manifests == nil {

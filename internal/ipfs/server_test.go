@@ -14,6 +14,7 @@ import (
 	"golang.org/x/time/rate"
 
 	"github.com/lanspread/lanspread/content"
+	"github.com/lanspread/lanspread/internal/fixture"
 )
 
 func chunkOf(text string) cid.Cid { return content.Sum([]byte(text)).CID() }
@@ -28,8 +29,8 @@ func wantAbsent(t *testing.T, store readOnlyStore, block cid.Cid) {
 func TestARootResolvesWithoutBeingExportedAgain(t *testing.T) {
 	shelf := &testShelf{}
 	shelf.add(t, "other", map[string][]byte{"x": []byte("x")})
-	data := noise(1, 3<<20)
-	root := must(storeOf(shelf).root(shelf.add(t, "doom", map[string][]byte{"data/doom.wad": data})))
+	data := []byte(fixture.Random(1, 3<<20))
+	root := fixture.Value(storeOf(shelf).root(shelf.add(t, "doom", map[string][]byte{"data/doom.wad": data})))
 	if got := readBack(t, dagOf(storeOf(shelf)), root); len(got) != 1 || got["data/doom.wad"] != string(data) {
 		t.Errorf("read %d files back, or wrong bytes", len(got))
 	}
@@ -40,14 +41,14 @@ func TestAGameThatLeavesTheOfferIsNoLongerServed(t *testing.T) {
 	gone := shelf.add(t, "gone", map[string][]byte{"own": []byte("own"), "common": []byte("common")})
 	shelf.add(t, "stays", map[string][]byte{"common": []byte("common")})
 	store := storeOf(shelf)
-	root := must(store.root(gone))
-	must(store.Get(t.Context(), chunkOf("own")))
+	root := fixture.Value(store.root(gone))
+	fixture.Value(store.Get(t.Context(), chunkOf("own")))
 
 	shelf.offered = shelf.offered[1:]
 	wantAbsent(t, store, root)
 	wantAbsent(t, store, chunkOf("own"))
-	must(store.Get(t.Context(), chunkOf("common")))
-	if must(store.Has(t.Context(), chunkOf("own"))) || len(store.marks) != 1 || len(store.opened) != 1 {
+	fixture.Value(store.Get(t.Context(), chunkOf("common")))
+	if fixture.Value(store.Has(t.Context(), chunkOf("own"))) || len(store.marks) != 1 || len(store.opened) != 1 {
 		t.Error("something of the game is still held")
 	}
 }
@@ -57,14 +58,14 @@ func TestChangedBytesAreReportedAndNeverServed(t *testing.T) {
 	first := shelf.add(t, "first", map[string][]byte{"a": []byte("public")})
 	second := shelf.add(t, "second", map[string][]byte{"b": []byte("public")})
 	store := storeOf(shelf)
-	check(t, os.WriteFile(filepath.Join(first.Dir, "a"), []byte("secret"), 0o600))
-	if got := must(store.Get(t.Context(), chunkOf("public"))).RawData(); string(got) != "public" {
+	fixture.Must(t, os.WriteFile(filepath.Join(first.Dir, "a"), []byte("secret"), 0o600))
+	if got := fixture.Value(store.Get(t.Context(), chunkOf("public"))).RawData(); string(got) != "public" {
 		t.Errorf("served %q", got)
 	}
 	if !slices.Equal(shelf.unreadable, []string{"first/a"}) {
 		t.Errorf("reported %v", shelf.unreadable)
 	}
-	check(t, os.Remove(filepath.Join(second.Dir, "b")))
+	fixture.Must(t, os.Remove(filepath.Join(second.Dir, "b")))
 	wantAbsent(t, store, chunkOf("public"))
 	wantAbsent(t, store, chunkOf("secret"))
 }
@@ -80,8 +81,8 @@ func TestOnlyTheGameThatHasABlockIsOpenedAgain(t *testing.T) {
 	for _, unknown := range []cid.Cid{chunkOf("x"), chunkOf("y"), cid.MustParse("bafkqaaa")} {
 		wantAbsent(t, store, unknown)
 	}
-	must(store.Get(t.Context(), chunkOf("b")))
-	must(store.Get(t.Context(), chunkOf("b")))
+	fixture.Value(store.Get(t.Context(), chunkOf("b")))
+	fixture.Value(store.Get(t.Context(), chunkOf("b")))
 	if shelf.opened != len(ids)+1 || len(store.opened) != 1 {
 		t.Errorf("games were opened %d times, and %d are open", shelf.opened, len(store.opened))
 	}
@@ -89,13 +90,13 @@ func TestOnlyTheGameThatHasABlockIsOpenedAgain(t *testing.T) {
 
 func TestTheUploadLimitHolds(t *testing.T) {
 	shelf := &testShelf{}
-	data := noise(1, 100<<10)
+	data := []byte(fixture.Random(1, 100<<10))
 	shelf.add(t, "doom", map[string][]byte{"file": data})
 	synctest.Test(t, func(t *testing.T) {
 		store, began := storeOf(shelf), time.Now()
 		store.limit = rate.NewLimiter(rate.Limit(len(data)), content.MaxChunk)
 		for range 30 {
-			must(store.Get(t.Context(), content.Sum(data).CID()))
+			fixture.Value(store.Get(t.Context(), content.Sum(data).CID()))
 		}
 		if took := time.Since(began); took < 19*time.Second {
 			t.Errorf("30 seconds' worth, with a burst of 10, took %v", took)

@@ -19,6 +19,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/lanspread/lanspread/content"
+	"github.com/lanspread/lanspread/internal/fixture"
 )
 
 // maxBlock is the most that Bitswap peers must accept.
@@ -39,7 +40,7 @@ func toyGame(game map[string]string) (*tree, ipld.DAGService) {
 		}
 		manifest.Files = append(manifest.Files, file)
 	}
-	built := must(buildTree(manifest))
+	built := fixture.Value(buildTree(manifest))
 	maps.Copy(leaves, built.nodes)
 	return built, dagOf(memoryStore{blocks: leaves})
 }
@@ -50,19 +51,19 @@ func readBack(t *testing.T, dag ipld.DAGService, root cid.Cid) map[string]string
 	var walk func(path string, node files.Node)
 	walk = func(path string, node files.Node) {
 		if file, isFile := node.(files.File); isFile {
-			got[path[1:]] = string(must(io.ReadAll(file)))
+			got[path[1:]] = string(fixture.Value(io.ReadAll(file)))
 			return
 		}
 		entries, empty := node.(files.Directory).Entries(), true
 		for ; entries.Next(); empty = false {
 			walk(path+"/"+entries.Name(), entries.Node())
 		}
-		check(t, entries.Err())
+		fixture.Must(t, entries.Err())
 		if empty {
 			got[path[1:]+"/"] = ""
 		}
 	}
-	walk("", must(unixfile.NewUnixfsFile(t.Context(), dag, must(dag.Get(t.Context(), root)))))
+	walk("", fixture.Value(unixfile.NewUnixfsFile(t.Context(), dag, fixture.Value(dag.Get(t.Context(), root)))))
 	return got
 }
 
@@ -95,7 +96,7 @@ func TestAnyTreeOfFilesIsReadBackByBoxo(t *testing.T) {
 
 // wideGame has a file of two levels, and a folder that is too large for one block.
 func wideGame() map[string]string {
-	game := map[string]string{content.Sentinel: "1", "empty": "", "saves/": "", "big": string(noise(1, 2*fileFanout+1))}
+	game := map[string]string{content.Sentinel: "1", "empty": "", "saves/": "", "big": string([]byte(fixture.Random(1, 2*fileFanout+1)))}
 	for i := range 600 {
 		game[fmt.Sprintf("maps/%04000d", i)] = fmt.Sprint(i)
 	}
@@ -116,22 +117,22 @@ func TestLargeFilesAndFoldersFitIntoBlocks(t *testing.T) {
 
 	ctx := t.Context()
 	find := func(folder ipld.Node, name string) ipld.Node {
-		return must(must(uio.NewDirectoryFromNode(dag, folder)).Find(ctx, name))
+		return fixture.Value(fixture.Value(uio.NewDirectoryFromNode(dag, folder)).Find(ctx, name))
 	}
-	root := must(dag.Get(ctx, built.root))
-	if got := must(io.ReadAll(must(uio.NewDagReader(ctx, find(find(root, "maps"), fmt.Sprintf("%04000d", 321)), dag)))); string(got) != "321" {
+	root := fixture.Value(dag.Get(ctx, built.root))
+	if got := fixture.Value(io.ReadAll(fixture.Value(uio.NewDagReader(ctx, find(find(root, "maps"), fmt.Sprintf("%04000d", 321)), dag)))); string(got) != "321" {
 		t.Errorf("by name, the HAMT gives %q", got)
 	}
-	big := must(uio.NewDagReader(ctx, find(root, "big"), dag))
-	must(big.Seek(fileFanout+7, io.SeekStart))
-	if !bytes.Equal(must(io.ReadAll(big)), []byte(game["big"][fileFanout+7:])) {
+	big := fixture.Value(uio.NewDagReader(ctx, find(root, "big"), dag))
+	fixture.Value(big.Seek(fileFanout+7, io.SeekStart))
+	if !bytes.Equal(fixture.Value(io.ReadAll(big)), []byte(game["big"][fileFanout+7:])) {
 		t.Error("a seek lands in the wrong place")
 	}
 }
 
 func TestRootsOfFormat1NeverChange(t *testing.T) {
 	built, _ := toyGame(wideGame())
-	if want := strings.TrimSpace(string(must(os.ReadFile("testdata/format1/root.txt")))); built.root.String() != want {
+	if want := strings.TrimSpace(string(fixture.Value(os.ReadFile("testdata/format1/root.txt")))); built.root.String() != want {
 		t.Errorf("the root is %s, and was %s", built.root, want)
 	}
 }

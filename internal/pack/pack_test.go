@@ -7,7 +7,6 @@ import (
 	"image"
 	"image/png"
 	"io/fs"
-	"math/rand/v2"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -22,6 +21,7 @@ import (
 	"github.com/lanspread/lanspread/internal/archive"
 	"github.com/lanspread/lanspread/internal/archive/archivetest"
 	"github.com/lanspread/lanspread/internal/details"
+	"github.com/lanspread/lanspread/internal/fixture"
 	"github.com/lanspread/lanspread/internal/install"
 )
 
@@ -32,19 +32,9 @@ type quiet struct{}
 func (quiet) Phase(string, int64) {}
 func (quiet) Add(int64)           {}
 
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 func put(t *testing.T, root string, tree files) string {
 	t.Helper()
-	for name, data := range tree {
-		path := filepath.Join(root, name)
-		must(t, errors.Join(os.MkdirAll(filepath.Dir(path), 0o755), os.WriteFile(path, []byte(data), 0o644)))
-	}
+	fixture.Write(t, root, tree)
 	return root
 }
 
@@ -67,22 +57,16 @@ func newTarget(t *testing.T) Target {
 func add(t *testing.T, target Target, options Options) Result {
 	t.Helper()
 	result, err := Add(t.Context(), target, options, quiet{})
-	must(t, err)
+	fixture.Must(t, err)
 	return result
-}
-
-func noise(seed byte, size int) string {
-	data := make([]byte, size)
-	_, _ = rand.NewChaCha8([32]byte{seed}).Read(data)
-	return string(data)
 }
 
 func TestAFolderInstallsAsItWas(t *testing.T) {
 	var cover bytes.Buffer
-	must(t, png.Encode(&cover, image.NewGray(image.Rect(0, 0, 2, 2))))
+	fixture.Must(t, png.Encode(&cover, image.NewGray(image.Rect(0, 0, 2, 2))))
 	game := files{"bin/Doom.exe": "code", "bin/unins000.exe": "", "é 🎮.txt": "", "local/version.ini": "ordinary here", "cover.png": cover.String()}
 	source := put(t, put(t, filepath.Join(t.TempDir(), "Doom (1993)"), game), files{"Thumbs.db": "litter"})
-	must(t, os.Mkdir(filepath.Join(source, "saves"), 0o755))
+	fixture.Must(t, os.Mkdir(filepath.Join(source, "saves"), 0o755))
 	target := newTarget(t)
 	add(t, target, Options{Path: source, Version: "20250308"})
 
@@ -93,14 +77,14 @@ func TestAFolderInstallsAsItWas(t *testing.T) {
 		t.Fatalf("%+v, %v, %q", info, err, root)
 	}
 	_, err = install.At(target.GamesDir, "doom", target.Dir).Install(t.Context(), "1", quiet{})
-	must(t, err)
+	fixture.Must(t, err)
 	if diff := cmp.Diff(game, read(filepath.Join(target.Dir, "local"))); diff != "" {
 		t.Fatal(diff)
 	}
 	_, err = os.Stat(filepath.Join(target.Dir, "local/saves"))
-	must(t, err)
+	fixture.Must(t, err)
 	if unzip, err := exec.LookPath("unzip"); err == nil {
-		must(t, exec.Command(unzip, "-tq", filepath.Join(target.Dir, "doom.eti")).Run())
+		fixture.Must(t, exec.Command(unzip, "-tq", filepath.Join(target.Dir, "doom.eti")).Run())
 	}
 }
 
@@ -110,8 +94,8 @@ func TestEqualFilesGiveEqualBytes(t *testing.T) {
 	options.Path = put(t, t.TempDir(), files{"b": "2", "café/a": "1", "cafz": "3"})
 	add(t, first, options)
 	options.Path = put(t, t.TempDir(), files{"cafz": "3", "cafe\u0301/a": "1", "b": "2"})
-	must(t, os.Chtimes(filepath.Join(options.Path, "b"), time.Time{}, time.Unix(1e9, 0)))
-	must(t, os.Chmod(filepath.Join(options.Path, "b"), 0o600))
+	fixture.Must(t, os.Chtimes(filepath.Join(options.Path, "b"), time.Time{}, time.Unix(1e9, 0)))
+	fixture.Must(t, os.Chmod(filepath.Join(options.Path, "b"), 0o600))
 	add(t, second, options)
 	if !cmp.Equal(read(first.Dir), read(second.Dir)) {
 		t.Fatal("the packages differ")
@@ -120,12 +104,12 @@ func TestEqualFilesGiveEqualBytes(t *testing.T) {
 
 func TestUnchangedDataKeepsItsChunks(t *testing.T) {
 	const size = 12 << 20
-	target, pak := newTarget(t), noise(2, size)
-	source := put(t, t.TempDir(), files{"music.ogg": noise(1, size), "world.pak": pak})
+	target, pak := newTarget(t), fixture.Random(2, size)
+	source := put(t, t.TempDir(), files{"music.ogg": fixture.Random(1, size), "world.pak": pak})
 	chunks := func() []content.Chunk {
 		add(t, target, Options{Path: source})
 		list, err := content.Split(strings.NewReader(read(target.Dir)["doom.eti"]))
-		must(t, err)
+		fixture.Must(t, err)
 		return list
 	}
 	known, fresh := map[content.Chunk]bool{}, 0
@@ -204,7 +188,7 @@ func TestRefusalsLeaveTheEarlierVersion(t *testing.T) {
 		"not a PNG":               {Path: source, Cover: filepath.Join(source, "notes.txt")},
 	}
 	if linked := t.TempDir(); runtime.GOOS != "windows" {
-		must(t, os.Symlink(source, filepath.Join(linked, "out")))
+		fixture.Must(t, os.Symlink(source, filepath.Join(linked, "out")))
 		refusals["leads out"] = Options{Path: linked}
 	}
 	for word, options := range refusals {
@@ -213,7 +197,7 @@ func TestRefusalsLeaveTheEarlierVersion(t *testing.T) {
 		}
 	}
 	ctx, cancel := context.WithCancel(t.Context())
-	if _, err := Add(ctx, target, Options{Path: put(t, source, files{"big": noise(1, 3*writeSize)})}, cancelling{cancel: cancel}); !errors.Is(err, context.Canceled) {
+	if _, err := Add(ctx, target, Options{Path: put(t, source, files{"big": fixture.Random(1, 3*writeSize)})}, cancelling{cancel: cancel}); !errors.Is(err, context.Canceled) {
 		t.Errorf("cancelling gave %v", err)
 	}
 	if diff := cmp.Diff(before, read(target.GamesDir)); diff != "" {

@@ -8,6 +8,8 @@ import (
 	"testing"
 
 	"go.uber.org/goleak"
+
+	"github.com/lanspread/lanspread/internal/fixture"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
@@ -17,15 +19,7 @@ type files = map[string]string
 func gameWith(t *testing.T, tree files) Request {
 	t.Helper()
 	dir := filepath.Join(t.TempDir(), "100% LAN & more", "doom")
-	for name, data := range tree {
-		path := filepath.Join(dir, name)
-		if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
-			t.Fatal(err)
-		}
-		if err := os.WriteFile(path, []byte(data), 0o644); err != nil {
-			t.Fatal(err)
-		}
-	}
+	fixture.Write(t, dir, tree)
 	return Request{Dir: dir, ID: "doom", Language: "de", Player: "Zoë B"}
 }
 

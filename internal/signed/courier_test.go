@@ -8,7 +8,6 @@ import (
 	"os"
 	"sync/atomic"
 	"testing"
-	"time"
 
 	"github.com/libp2p/go-libp2p"
 	"github.com/libp2p/go-libp2p/core/host"
@@ -17,6 +16,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/protocol"
 	"github.com/libp2p/go-libp2p/p2p/transport/tcp"
 
+	"github.com/lanspread/lanspread/internal/fixture"
 	"github.com/lanspread/lanspread/internal/wire"
 )
 
@@ -45,7 +45,7 @@ func (n *testNode) Open(ctx context.Context, id peer.ID, protocol protocol.ID) (
 }
 
 func start(t *testing.T, name string, edits ...func(*Config)) *testNode {
-	n := &testNode{host: must(libp2p.New(libp2p.Identity(keyOf(name)), libp2p.Transport(tcp.NewTCPTransport),
+	n := &testNode{host: fixture.Value(libp2p.New(libp2p.Identity(keyOf(name)), libp2p.Transport(tcp.NewTCPTransport),
 		libp2p.ListenAddrStrings("/ip4/127.0.0.1/tcp/0"), libp2p.DisableRelay(), libp2p.DisableMetrics()))}
 	n.Keeper = open(t.TempDir(), name, edits...)
 	n.OnChange = func(*List) {
@@ -63,18 +63,9 @@ func meet(t *testing.T, a, b *testNode) {
 	if err := a.host.Connect(t.Context(), *host.InfoFromHost(b.host)); err != nil {
 		t.Fatal(err)
 	}
-	await(t, "the connection", func() bool { return b.Admitted(a.self) })
+	fixture.Await(t, "the connection", func() bool { return b.Admitted(a.self) })
 	a.courier.Tell(b.self)
 	b.courier.Tell(a.self)
-}
-
-func await(t *testing.T, what string, holds func() bool) {
-	t.Helper()
-	for deadline := time.Now().Add(time.Minute); !holds(); time.Sleep(5 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatalf("waited in vain for %s", what)
-		}
-	}
 }
 
 func TestEachNewListCrossesALineOfPeers(t *testing.T) {
@@ -87,11 +78,11 @@ func TestEachNewListCrossesALineOfPeers(t *testing.T) {
 	}
 	carrier.failures.Store(1)
 	for _, version := range []string{"1", "2"} {
-		list := must(organiser.Sign([]Game{game("doom", version)}))
-		await(t, "list "+version, func() bool { return serialOf(guest.Keeper, "organiser") == list.Serial })
+		list := fixture.Value(organiser.Sign([]Game{game("doom", version)}))
+		fixture.Await(t, "list "+version, func() bool { return serialOf(guest.Keeper, "organiser") == list.Serial })
 		wantRule(t, guest.Keeper, game("doom", version))
 	}
-	await(t, "the offers to end", func() bool {
+	fixture.Await(t, "the offers to end", func() bool {
 		carrier.courier.mu.Lock()
 		defer carrier.courier.mu.Unlock()
 		return len(carrier.courier.owed) == 0
@@ -101,26 +92,26 @@ func TestEachNewListCrossesALineOfPeers(t *testing.T) {
 func TestAnOfferIsRepeatedUntilItGetsThrough(t *testing.T) {
 	t.Parallel()
 	organiser, guest := start(t, "organiser"), start(t, "guest")
-	must(organiser.Sign([]Game{game("doom", "1")}))
+	fixture.Value(organiser.Sign([]Game{game("doom", "1")}))
 	organiser.failures.Store(2)
 	meet(t, guest, organiser)
-	await(t, "the list", func() bool { return !guest.Waiting() })
+	fixture.Await(t, "the list", func() bool { return !guest.Waiting() })
 }
 
 func TestAPeerThatStallsDoesNotKeepTheListAway(t *testing.T) {
 	t.Parallel()
 	organiser, guest, staller := start(t, "organiser"), start(t, "guest"), start(t, "staller")
 	meet(t, staller, guest)
-	stream := must(staller.Open(t.Context(), guest.self, ID))
+	stream := fixture.Value(staller.Open(t.Context(), guest.self, ID))
 	defer stream.Reset()
 	var asked request
 	err := errors.Join(wire.WriteJSON(stream, offer{[]head{{organiser.self, maxSerial}}}), wire.ReadJSON(stream, maxMessage, &asked))
 	if err != nil || len(asked.Want) != 1 {
 		t.Fatalf("asked for %v: %v", asked.Want, err)
 	}
-	must(organiser.Sign([]Game{game("doom", "1")}))
+	fixture.Value(organiser.Sign([]Game{game("doom", "1")}))
 	meet(t, organiser, guest)
-	await(t, "the list", func() bool { return !guest.Waiting() })
+	fixture.Await(t, "the list", func() bool { return !guest.Waiting() })
 	if len(guest.courier.turn) != 1 {
 		t.Error("the list came only when the stalled exchange had ended")
 	}
@@ -143,13 +134,13 @@ func hear(k *Keeper, sent []byte) (answer []byte, err error) {
 }
 
 func TestAnExchangeOfFormat1IsStillUnderstood(t *testing.T) {
-	gave, took := must(os.ReadFile("testdata/format1/giver.bin")), must(os.ReadFile("testdata/format1/taker.bin"))
+	gave, took := fixture.Value(os.ReadFile("testdata/format1/giver.bin")), fixture.Value(os.ReadFile("testdata/format1/taker.bin"))
 	k := open(t.TempDir(), "guest")
-	if answer := must(hear(k, gave)); !bytes.Equal(answer, took) {
+	if answer := fixture.Value(hear(k, gave)); !bytes.Equal(answer, took) {
 		t.Errorf("answered %q", answer)
 	}
 	var out bytes.Buffer
-	if again := must(give(script{bytes.NewReader(took), &out}, k.Lists())); again || !bytes.Equal(out.Bytes(), gave) {
+	if again := fixture.Value(give(script{bytes.NewReader(took), &out}, k.Lists())); again || !bytes.Equal(out.Bytes(), gave) {
 		t.Errorf("gave %q, again %v", out.Bytes(), again)
 	}
 }
@@ -160,14 +151,14 @@ func TestAListIsJudgedByItsSignatureAndNotByItsOffer(t *testing.T) {
 	for _, sent := range []*List{listOf("organiser", 1, game("doom", "1")), listOf("stranger", 9, game("doom", "9"))} {
 		var stream bytes.Buffer
 		_ = wire.WriteJSON(&stream, offer{[]head{{idOf("organiser"), 9}}})
-		must(hear(k, wire.AppendFrame(stream.Bytes(), sent.encoded)))
+		fixture.Value(hear(k, wire.AppendFrame(stream.Bytes(), sent.encoded)))
 		wantRule(t, k, game("doom", "2"))
 	}
 }
 
 func FuzzExchange(f *testing.F) {
-	f.Add(must(os.ReadFile("testdata/format1/giver.bin")))
-	f.Add(must(os.ReadFile("testdata/format1/taker.bin")))
+	f.Add(fixture.Value(os.ReadFile("testdata/format1/giver.bin")))
+	f.Add(fixture.Value(os.ReadFile("testdata/format1/taker.bin")))
 	f.Add(wire.AppendFrame(nil, []byte(`{"want":[0,0,-1,5]}`)))
 	k := open(f.TempDir(), "guest")
 	newest := listOf("organiser", 1<<42, game("doom", "2"))

@@ -6,6 +6,8 @@ import (
 	"path/filepath"
 	"testing"
 	"time"
+
+	"github.com/lanspread/lanspread/internal/fixture"
 )
 
 func wantRule(t *testing.T, k *Keeper, want Game) {
@@ -60,19 +62,19 @@ func TestAnOlderListNeverReplacesANewer(t *testing.T) {
 
 func TestSerialsRiseWhenTheClockGoesBack(t *testing.T) {
 	dir := t.TempDir()
-	first := must(open(dir, "organiser").Sign([]Game{game("doom", "1")}))
+	first := fixture.Value(open(dir, "organiser").Sign([]Game{game("doom", "1")}))
 	k := open(dir, "organiser")
 	setClock(k, -24*time.Hour)
-	if second := must(k.Sign([]Game{game("doom", "2")})); second.Serial <= first.Serial {
+	if second := fixture.Value(k.Sign([]Game{game("doom", "2")})); second.Serial <= first.Serial {
 		t.Errorf("serial %d follows %d", second.Serial, first.Serial)
 	}
 }
 
 func TestAnOrganiserWhoLostTheListAndTheTimeStillHasTheLastWord(t *testing.T) {
-	lost := must(open(t.TempDir(), "organiser").Sign([]Game{game("doom", "1")}))
+	lost := fixture.Value(open(t.TempDir(), "organiser").Sign([]Game{game("doom", "1")}))
 	k := open(t.TempDir(), "organiser")
 	setClock(k, -24*time.Hour)
-	must(k.Sign([]Game{game("doom", "2")}))
+	fixture.Value(k.Sign([]Game{game("doom", "2")}))
 	k.take(lost)
 	wantRule(t, k, game("doom", "2"))
 	if serialOf(k, "organiser") <= lost.Serial {
@@ -82,7 +84,7 @@ func TestAnOrganiserWhoLostTheListAndTheTimeStillHasTheLastWord(t *testing.T) {
 
 func TestAnOrganiserRestoredFromABackupTakesTheNewerList(t *testing.T) {
 	dir := t.TempDir()
-	old := must(open(dir, "organiser").Sign([]Game{game("doom", "1")}))
+	old := fixture.Value(open(dir, "organiser").Sign([]Game{game("doom", "1")}))
 	k := open(dir, "organiser")
 	k.take(listOf("organiser", old.Serial+1, game("doom", "2")))
 	wantRule(t, k, game("doom", "2"))
@@ -90,9 +92,9 @@ func TestAnOrganiserRestoredFromABackupTakesTheNewerList(t *testing.T) {
 
 func TestTwoPCsWithOneKeyComeToAgree(t *testing.T) {
 	a, b := open(t.TempDir(), "organiser"), open(t.TempDir(), "organiser")
-	must(a.Sign([]Game{game("doom", "a")}))
+	fixture.Value(a.Sign([]Game{game("doom", "a")}))
 	setClock(b, time.Hour)
-	must(b.Sign([]Game{game("doom", "b")}))
+	fixture.Value(b.Sign([]Game{game("doom", "b")}))
 	for range maxOutbids + 1 {
 		a.take(b.Lists()[0])
 		b.take(a.Lists()[0])
@@ -116,7 +118,7 @@ func TestAFloodOfListsDisplacesNone(t *testing.T) {
 
 	setClock(k, tenure+time.Hour)
 	k.take(listOf("next party", 1))
-	files := must(os.ReadDir(filepath.Join(dir, "open")))
+	files := fixture.Value(os.ReadDir(filepath.Join(dir, "open")))
 	if serialOf(k, "next party") != 1 || len(k.Lists()) != maxCarried+1 || len(files) != maxCarried+1 {
 		t.Errorf("a week on it holds %d lists in %d files, the new one at serial %d", len(k.Lists()), len(files), serialOf(k, "next party"))
 	}

@@ -15,31 +15,25 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/lanspread/lanspread/content"
+	"github.com/lanspread/lanspread/internal/fixture"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 func keyOf(name string) crypto.PrivKey {
 	seed := content.Sum([]byte(name))
 	key, _, err := crypto.GenerateEd25519Key(bytes.NewReader(seed[:]))
-	return must(key, err)
+	return fixture.Value(key, err)
 }
 
-func idOf(name string) peer.ID { return must(peer.IDFromPrivateKey(keyOf(name))) }
+func idOf(name string) peer.ID { return fixture.Value(peer.IDFromPrivateKey(keyOf(name))) }
 
 func game(id, version string) Game {
 	return Game{ID: id, Version: version, Manifest: content.Sum([]byte(id + version))}
 }
 
 func listOf(signer string, serial int64, games ...Game) *List {
-	return must(seal(keyOf(signer), serial, games))
+	return fixture.Value(seal(keyOf(signer), serial, games))
 }
 
 // open starts the Keeper of a named node, which trusts the node named "organiser".
@@ -48,7 +42,7 @@ func open(dir, name string, edits ...func(*Config)) *Keeper {
 	for _, edit := range edits {
 		edit(&config)
 	}
-	return must(Open(config))
+	return fixture.Value(Open(config))
 }
 
 func trustNobody(c *Config) { c.Trusted = "" }
@@ -75,7 +69,7 @@ func TestNoByteOfAListCanBeChanged(t *testing.T) {
 func TestWhatACarrierAddsIsNotPassedOn(t *testing.T) {
 	encoded := listOf("organiser", 7, game("doom", "20260101")).encoded
 	const unknownField = "\x7a\x03pad"
-	if got := must(decode(append(slices.Clone(encoded), unknownField...))); !bytes.Equal(got.encoded, encoded) {
+	if got := fixture.Value(decode(append(slices.Clone(encoded), unknownField...))); !bytes.Equal(got.encoded, encoded) {
 		t.Errorf("it would be passed on as %q", got.encoded)
 	}
 }
@@ -108,7 +102,7 @@ func TestAWellSignedListIsStillChecked(t *testing.T) {
 		"limit is 10000":     {Format: 1, Serial: 1, Games: manyGames(maxGames + 1)},
 		"limit is 2097152":   {Format: 1, Serial: 1, Games: []Game{game("doom", strings.Repeat("1", maxSize))}},
 	} {
-		_, err := decode(must(must(record.Seal(&signed, keyOf("organiser"))).Marshal()))
+		_, err := decode(fixture.Value(fixture.Value(record.Seal(&signed, keyOf("organiser"))).Marshal()))
 		if err == nil || !strings.Contains(err.Error(), words) {
 			t.Errorf("want an error with %q, got %v", words, err)
 		}
@@ -124,16 +118,16 @@ func (p *rawPayload) MarshalRecord() ([]byte, error) { return p.json, nil }
 
 // FuzzDecode also signs its input, since anyone can make a key and so reach the parser behind the signature.
 func FuzzDecode(f *testing.F) {
-	f.Add(must(os.ReadFile(open("testdata/format1", "guest").folder.path(idOf("organiser")))))
-	f.Add(must((&payload{Format: 1, Serial: 1, Games: []Game{game("doom", "1")}}).MarshalRecord()))
+	f.Add(fixture.Value(os.ReadFile(open("testdata/format1", "guest").folder.path(idOf("organiser")))))
+	f.Add(fixture.Value((&payload{Format: 1, Serial: 1, Games: []Game{game("doom", "1")}}).MarshalRecord()))
 	key := keyOf("stranger")
 	f.Fuzz(func(t *testing.T, data []byte) {
-		for _, encoded := range [][]byte{data, must(must(record.Seal(&rawPayload{json: data}, key)).Marshal())} {
+		for _, encoded := range [][]byte{data, fixture.Value(fixture.Value(record.Seal(&rawPayload{json: data}, key)).Marshal())} {
 			list, err := decode(encoded)
 			if err != nil {
 				continue
 			}
-			for _, want := range must(decode(list.encoded)).Games {
+			for _, want := range fixture.Value(decode(list.encoded)).Games {
 				if got, _ := list.Find(want.ID); got != want {
 					t.Fatalf("found %+v for %+v", got, want)
 				}
