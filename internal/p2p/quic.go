@@ -53,7 +53,7 @@ func (h *Host) lendSocket() error {
 		return err
 	}
 	h.lent = &quic.Transport{
-		Conn: h.port.udp, StatelessResetKey: &resetKey, TokenGeneratorKey: &tokenKey,
+		Conn: coalescing(h.port.udp), StatelessResetKey: &resetKey, TokenGeneratorKey: &tokenKey,
 		ConnContext: h.countHandshake, VerifySourceAddress: h.Network().ResourceManager().VerifySourceAddress,
 	}
 	_, err := h.sockets.LendTransport("udp4", lanSocket{h.lent, h}, h.port.udp)
