@@ -11,17 +11,14 @@ import (
 	"github.com/lanspread/lanspread/content"
 )
 
-// ErrMissing means that the store does not hold a manifest or a file list, whole.
-var ErrMissing = errors.New("not in the index")
+// errMissing means that the store does not hold a manifest or a file list, whole.
+var errMissing = errors.New("not in the index")
 
 // partSize keeps each value well below the size of a value log file.
 const partSize = 4 << 20
 
 // PutManifest caches an encoded manifest. One that no game refers to is dropped at the next Open.
 func (s *Store) PutManifest(encoded []byte) (content.Hash, error) { return s.putBlob(encoded) }
-
-// Manifest returns the encoded manifest of that name, or ErrMissing.
-func (s *Store) Manifest(name content.Hash) ([]byte, error) { return s.blob(name) }
 
 func partKey(name content.Hash, part int) string {
 	return blobPrefix + string(name[:]) + string([]byte{byte(part >> 8), byte(part)})
@@ -46,7 +43,7 @@ func (s *Store) blob(name content.Hash) ([]byte, error) {
 	for {
 		value, err := s.get(partKey(name, len(parts)))
 		if err != nil {
-			return nil, errors.Join(ErrMissing, err)
+			return nil, errors.Join(errMissing, err)
 		}
 		if parts = append(parts, value); len(value) < partSize {
 			break
@@ -57,7 +54,7 @@ func (s *Store) blob(name content.Hash) ([]byte, error) {
 		data = bytes.Join(parts, nil)
 	}
 	if content.Sum(data) != name {
-		return nil, fmt.Errorf("%s is %w", name, ErrMissing)
+		return nil, fmt.Errorf("%s is %w", name, errMissing)
 	}
 	return data, nil
 }
@@ -77,7 +74,7 @@ func (s *Store) sweep() error {
 	}
 	for id, game := range games {
 		if present[game.Manifest] == nil || present[game.Files] == nil {
-			return fmt.Errorf("the manifest of %s is %w", id, ErrMissing)
+			return fmt.Errorf("the manifest of %s is %w", id, errMissing)
 		}
 	}
 	for _, records := range []map[string]record{games, indexed} {

@@ -102,7 +102,7 @@ func (s *Store) contents(r record) (*content.Manifest, []File, error) {
 func (s *Store) record(key string) (r record, err error) {
 	value, err := s.get(key)
 	if value == nil {
-		return r, errors.Join(fmt.Errorf("%s is %w", key[1:], ErrMissing), err)
+		return r, errors.Join(fmt.Errorf("%s is %w", key[1:], errMissing), err)
 	}
 	return r, json.Unmarshal(value, &r)
 }
@@ -154,7 +154,7 @@ func decodeFiles(data []byte, count int) ([]File, error) {
 		data = data[end:]
 	}
 	if len(files) != count || len(data) > 0 {
-		return nil, fmt.Errorf("the list of files is %w", ErrMissing)
+		return nil, fmt.Errorf("the list of files is %w", errMissing)
 	}
 	return files, nil
 }

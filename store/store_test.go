@@ -74,7 +74,7 @@ func TestAllIsKeptOverARestartButForUnusedManifests(t *testing.T) {
 	large := []byte(fixture.Random(1, 2*partSize))
 	unused, err := s.PutManifest(large)
 	fixture.Must(t, errors.Join(err, s.Save("revision", []byte("7"))))
-	if got, err := s.Manifest(unused); err != nil || !slices.Equal(got, large) {
+	if got, err := s.blob(unused); err != nil || !slices.Equal(got, large) {
 		t.Fatalf("a manifest of two whole parts came back with %d bytes and %v", len(got), err)
 	}
 	fixture.Must(t, s.Close())
@@ -86,7 +86,7 @@ func TestAllIsKeptOverARestartButForUnusedManifests(t *testing.T) {
 	if err != nil || rebuilt || got != name || files[0] != (File{"a.eti", -5, true}) || string(value) != "7" || len(locate(t, s, "x")) != 1 {
 		t.Errorf("got %v, %v, %q, %v; rebuilt %v", got, files, value, err, rebuilt)
 	}
-	if _, err := s.Manifest(unused); !errors.Is(err, ErrMissing) {
+	if _, err := s.blob(unused); !errors.Is(err, errMissing) {
 		t.Errorf("the unused manifest: %v", err)
 	}
 }

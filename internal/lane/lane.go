@@ -18,6 +18,7 @@ import (
 	libp2ptls "github.com/libp2p/go-libp2p/p2p/security/tls"
 
 	"github.com/lanspread/lanspread/internal/identity"
+	"github.com/lanspread/lanspread/internal/quota"
 )
 
 const (
@@ -36,15 +37,13 @@ var keepAlive = net.KeepAliveConfig{Enable: true, Idle: 3 * time.Second, Interva
 
 // Lane makes and accepts connections.
 type Lane struct {
-	identity *libp2ptls.Identity
-	listener net.Listener
+	identity   *libp2ptls.Identity
+	listener   net.Listener
+	handshakes *quota.PerKey[string]
 
 	ctx   context.Context
 	stop  context.CancelFunc
 	tasks sync.WaitGroup
-
-	mu         sync.Mutex
-	handshakes map[string]int
 }
 
 // Listen binds the port, or a free one if that is taken. The zero ip stands for all addresses.
@@ -53,7 +52,7 @@ func Listen(key crypto.PrivKey, ip netip.Addr, port int) (*Lane, error) {
 	if err != nil {
 		return nil, err
 	}
-	l := &Lane{handshakes: map[string]int{}}
+	l := &Lane{handshakes: quota.New[string](maxHandshakes)}
 	if l.identity, err = libp2ptls.NewIdentity(key, libp2ptls.WithCertTemplate(template)); err != nil {
 		return nil, err
 	}
@@ -95,21 +94,11 @@ func (l *Lane) Serve(handle func(peer.ID, net.Conn)) {
 
 func (l *Lane) accept(raw net.Conn) (peer.ID, net.Conn, error) {
 	host, _, _ := net.SplitHostPort(raw.RemoteAddr().String())
-	defer l.countHandshake(host, -1)
-	if l.countHandshake(host, 1) > maxHandshakes {
+	if !l.handshakes.Take(host) {
 		return "", nil, errors.Join(errors.New("too many handshakes"), raw.Close())
 	}
+	defer l.handshakes.Release(host)
 	return l.secure(l.ctx, raw, "", tls.Server)
-}
-
-func (l *Lane) countHandshake(host string, change int) int {
-	l.mu.Lock()
-	defer l.mu.Unlock()
-	count := l.handshakes[host] + change
-	if l.handshakes[host] = count; count == 0 {
-		delete(l.handshakes, host)
-	}
-	return count
 }
 
 // Dial connects to a peer's lane.

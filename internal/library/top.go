@@ -10,11 +10,9 @@ import (
 
 	"github.com/lanspread/lanspread/content"
 	"github.com/lanspread/lanspread/internal/warn"
+	"github.com/lanspread/lanspread/protocols/delta"
 	"github.com/lanspread/lanspread/store"
 )
-
-// maxGames is the most that a peer accepts from one library.
-const maxGames = 10_000
 
 // drive is what the last listing found at the games folder's path.
 type drive struct {
@@ -160,8 +158,8 @@ func (l *Library) gameFolders(dir string, entries []fs.DirEntry) map[string]stri
 			faults[folder] = "a game's folder is named with up to 64 of a-z, 0-9, _ and -"
 		case folders[id] != "":
 			faults[folder] = folders[id] + " has the same name in other letter case"
-		case len(folders) == maxGames:
-			faults[folder] = fmt.Sprintf("a library holds at most %d games", maxGames)
+		case len(folders) == delta.MaxGames:
+			faults[folder] = fmt.Sprintf("a library holds at most %d games", delta.MaxGames)
 		default:
 			folders[id] = folder
 		}

@@ -13,11 +13,16 @@ import (
 
 // Handle answers a stream that an admitted peer has opened, and comes to own it.
 func (h *Hub) Handle(from peer.ID, stream chunk.Stream) {
-	if !h.beginOpening(from) {
+	if !h.beginTask() {
 		abort(stream)
 		return
 	}
-	defer h.endOpening(from)
+	defer h.tasks.Done()
+	if !h.openings.Take(from) {
+		abort(stream)
+		return
+	}
+	defer h.openings.Release(from)
 	release := context.AfterFunc(h.ctx, func() { abort(stream) })
 	defer release()
 	request, err := chunk.ReadRequest(stream)
@@ -30,24 +35,15 @@ func (h *Hub) Handle(from peer.ID, stream chunk.Stream) {
 	}
 }
 
-func (h *Hub) beginOpening(from peer.ID) bool {
+// beginTask counts the caller's goroutine among those that Close waits for, unless Close has begun.
+func (h *Hub) beginTask() bool {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	if h.ctx.Err() != nil || h.openings[from] == maxOpenings {
+	if h.ctx.Err() != nil {
 		return false
 	}
-	h.openings[from]++
 	h.tasks.Add(1)
 	return true
-}
-
-func (h *Hub) endOpening(from peer.ID) {
-	h.mu.Lock()
-	defer h.mu.Unlock()
-	if h.openings[from]--; h.openings[from] == 0 {
-		delete(h.openings, from)
-	}
-	h.tasks.Done()
 }
 
 func (h *Hub) answer(from peer.ID, stream chunk.Stream, request chunk.Request) error {

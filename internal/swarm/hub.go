@@ -18,6 +18,7 @@ import (
 	"github.com/lanspread/lanspread/content"
 	"github.com/lanspread/lanspread/internal/bitset"
 	"github.com/lanspread/lanspread/internal/gamefiles"
+	"github.com/lanspread/lanspread/internal/quota"
 	"github.com/lanspread/lanspread/protocols/chunk"
 )
 
@@ -83,6 +84,7 @@ type Hub struct {
 	upload, download     limit
 	born                 time.Time
 	cores                int
+	openings             *quota.PerKey[peer.ID]
 
 	ctx   context.Context
 	stop  context.CancelFunc
@@ -91,16 +93,15 @@ type Hub struct {
 	// loading is held while an edition is read from the Shelf, so that forty requests read it once.
 	loading sync.Mutex
 
-	mu       sync.Mutex
-	swarms   map[Key]*Swarm
-	openings map[peer.ID]int
+	mu     sync.Mutex
+	swarms map[Key]*Swarm
 }
 
 // NewHub returns a Hub with no swarms.
 func NewHub(config Config) *Hub {
 	h := &Hub{
 		Config: config, upload: newLimit(config.UploadLimit), download: newLimit(config.DownloadLimit),
-		born: time.Now(), cores: runtime.GOMAXPROCS(0), swarms: map[Key]*Swarm{}, openings: map[peer.ID]int{},
+		born: time.Now(), cores: runtime.GOMAXPROCS(0), swarms: map[Key]*Swarm{}, openings: quota.New[peer.ID](maxOpenings),
 	}
 	h.ctx, h.stop = context.WithCancel(context.Background())
 	return h
