@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net/url"
 	"slices"
 	"strings"
 	"sync"
@@ -54,15 +55,31 @@ func (a *app) completeGames(cmd *cobra.Command, given []string, typed string) ([
 	return choices, cobra.ShellCompDirectiveNoFileComp
 }
 
-// eachGame works on all the games at once, with a progress bar for each. One failure does not stop
+// postWithBar runs one verb's route on one game, with its progress bar.
+func postWithBar[R any](ctx context.Context, a *app, c *api.Client, id, path string, body any) (R, error) {
+	defer a.showProgress(ctx, c, []string{id})()
+	return api.Post[R](ctx, c, path, body)
+}
+
+// postAndShow is postEach for a verb that prints a list. It shows what succeeded even if the rest failed.
+func postAndShow[R any](ctx context.Context, a *app, c *api.Client, ids []string, verb string, query url.Values, say func(R)) error {
+	results, err := postEach[R](ctx, a, c, ids, verb, query)
+	return errors.Join(err, a.show(results, func() {
+		for _, result := range results {
+			say(result)
+		}
+	}))
+}
+
+// postEach works on all the games at once, with a progress bar for each. One failure does not stop
 // the others: it returns the results of those that succeeded, in order, and the errors of the rest.
-func eachGame[R any](ctx context.Context, a *app, c *api.Client, ids []string, work func(id string) (R, error)) ([]R, error) {
+func postEach[R any](ctx context.Context, a *app, c *api.Client, ids []string, verb string, query url.Values) ([]R, error) {
 	ids = distinct(ids)
 	results, failures := make([]R, len(ids)), make([]error, len(ids))
 	stopBars := a.showProgress(ctx, c, ids)
 	var group sync.WaitGroup
 	for i, id := range ids {
-		group.Go(func() { results[i], failures[i] = work(id) })
+		group.Go(func() { results[i], failures[i] = api.Post[R](ctx, c, api.GamePath(id, verb, query), nil) })
 	}
 	group.Wait()
 	stopBars()

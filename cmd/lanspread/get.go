@@ -25,11 +25,16 @@ func (f *getFlags) bind(cmd *cobra.Command) {
 	cmd.Flags().Var(&f.wait, "wait", "give up after this long with no peer that has what is needed; -1 never gives up")
 }
 
-func (f *getFlags) query(ids []string) (url.Values, error) {
+// games is the Args of a verb that takes these flags and several IDs.
+func (f *getFlags) games(cmd *cobra.Command, ids []string) error {
 	if f.manifest != "" && len(ids) > 1 {
-		return nil, usagef("--manifest names an edition of one game, so give one ID")
+		return errors.New("--manifest names an edition of one game, so give one ID")
 	}
-	return url.Values{"manifest": {f.manifest}, "wait": {f.wait.String()}}, nil
+	return someGames(cmd, ids)
+}
+
+func (f *getFlags) query() url.Values {
+	return url.Values{"manifest": {f.manifest}, "wait": {f.wait.String()}}
 }
 
 // seconds is a duration flag that also takes a bare number.
@@ -56,21 +61,10 @@ func (a *app) getCommand() *cobra.Command {
 		Long:  "Downloads games from every peer that has a part of them, all at once.\nCtrl-C pauses, and the next get goes on from there.",
 		Example: `  lanspread get openarena
   lanspread get openarena freedoom --wait 5m`,
-		Args:              someGames,
+		Args:              flags.games,
 		ValidArgsFunction: a.completeGames,
 		RunE: a.withNode(func(ctx context.Context, c *api.Client, ids []string) error {
-			query, err := flags.query(ids)
-			if err != nil {
-				return err
-			}
-			results, err := eachGame(ctx, a, c, ids, func(id string) (node.GetResult, error) {
-				return api.Post[node.GetResult](ctx, c, api.GamePath(id, "get", query), nil)
-			})
-			return errors.Join(err, a.show(results, func() {
-				for _, result := range results {
-					a.sayFetched(result)
-				}
-			}))
+			return postAndShow(ctx, a, c, ids, "get", flags.query(), a.sayFetched)
 		}),
 	}
 	flags.bind(cmd)
@@ -87,7 +81,5 @@ func (a *app) sayFetched(result node.GetResult) {
 		a.say("%s: fetched %s from %s; %s was here already.",
 			result.ID, human.Bytes(result.FetchedBytes), human.Count(result.Sources, "peer"), human.Bytes(result.ReusedBytes))
 	}
-	if result.SetAside != "" {
-		a.say("  Files that were in the way are now in %s", result.SetAside)
-	}
+	a.saySetAside(result.SetAside)
 }

@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"errors"
 	"strconv"
 
 	"github.com/spf13/cobra"
@@ -11,10 +10,6 @@ import (
 	"github.com/lanspread/lanspread/internal/human"
 	"github.com/lanspread/lanspread/node"
 )
-
-func (a *app) installCommands() []*cobra.Command {
-	return []*cobra.Command{a.installCommand(), a.playCommand(), a.addCommand(), a.uninstallCommand(), a.removeCommand()}
-}
 
 func (a *app) installCommand() *cobra.Command {
 	var flags getFlags
@@ -26,22 +21,12 @@ func (a *app) installCommand() *cobra.Command {
 			"Your saves and settings are kept. After Ctrl-C or a failure, local/ is as it was.",
 		Example: `  lanspread install openarena
   lanspread install openarena --update   fetch a newer version first`,
-		Args:              someGames,
+		Args:              flags.games,
 		ValidArgsFunction: a.completeGames,
 		RunE: a.withNode(func(ctx context.Context, c *api.Client, ids []string) error {
-			query, err := flags.query(ids)
-			if err != nil {
-				return err
-			}
+			query := flags.query()
 			query.Set("update", strconv.FormatBool(update))
-			results, err := eachGame(ctx, a, c, ids, func(id string) (node.InstallResult, error) {
-				return api.Post[node.InstallResult](ctx, c, api.GamePath(id, "install", query), nil)
-			})
-			return errors.Join(err, a.show(results, func() {
-				for _, result := range results {
-					a.sayInstalled(result)
-				}
-			}))
+			return postAndShow(ctx, a, c, ids, "install", query, a.sayInstalled)
 		}),
 	}
 	flags.bind(cmd)
@@ -63,16 +48,4 @@ func (a *app) sayInstalled(result node.InstallResult) {
 		a.say("  Kept %s of yours.", human.Count(result.KeptFiles, "file"))
 	}
 	a.saySetAside(result.SetAside)
-}
-
-func (a *app) saySetAside(folder string) {
-	if folder != "" {
-		a.say("  Files that were in the way are now in %s", folder)
-	}
-}
-
-// postWithBar runs one verb's route on one game, with its progress bar.
-func postWithBar[R any](ctx context.Context, a *app, c *api.Client, id, path string, body any) (R, error) {
-	defer a.showProgress(ctx, c, []string{id})()
-	return api.Post[R](ctx, c, path, body)
 }

@@ -49,6 +49,8 @@ func TestWrongCallsExitWith2AndTouchNothing(t *testing.T) {
 		"get":                      "ID",
 		"get ../x":                 "../x",
 		"get a --wait soon":        "30s",
+		"get a b --manifest x":     "one ID",
+		"install a b --manifest x": "one ID",
 		"verify a b":               "one game",
 		"status now":               "now",
 		"list --jsno":              "--jsno",

@@ -33,10 +33,7 @@ func (a *app) playCommand() *cobra.Command {
 		Args:              oneGame,
 		ValidArgsFunction: a.completeGames,
 		RunE: a.withNode(func(ctx context.Context, c *api.Client, ids []string) error {
-			query, err := flags.query(ids)
-			if err != nil {
-				return err
-			}
+			query := flags.query()
 			query.Set("server", strconv.FormatBool(server))
 			query.Set("agree", strconv.FormatBool(yes))
 			query.Set("language", language)

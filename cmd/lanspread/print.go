@@ -92,6 +92,12 @@ func (a *app) sayWarnings(warnings []node.Warning) {
 	}
 }
 
+func (a *app) saySetAside(folder string) {
+	if folder != "" {
+		a.say("  Files that were in the way are now in %s", folder)
+	}
+}
+
 func isTerminal(stream any) bool {
 	file, ok := stream.(*os.File)
 	return ok && term.IsTerminal(int(file.Fd()))

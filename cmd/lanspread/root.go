@@ -51,9 +51,10 @@ func (a *app) rootCommand() *cobra.Command {
 	root.PersistentFlags().BoolVar(&a.json, "json", false, "print JSON")
 	a.runUpWhenBare(root)
 
-	addGroup(root, groupGames, "Games:", slices.Concat(
-		[]*cobra.Command{a.listCommand(), a.getCommand()}, a.installCommands(), []*cobra.Command{a.verifyCommand(), a.pauseCommand(), a.cancelCommand()},
-	))
+	addGroup(root, groupGames, "Games:", []*cobra.Command{
+		a.listCommand(), a.getCommand(), a.installCommand(), a.playCommand(), a.addCommand(),
+		a.uninstallCommand(), a.removeCommand(), a.verifyCommand(), a.pauseCommand(), a.cancelCommand(),
+	})
 	addGroup(root, groupNode, "The node:", []*cobra.Command{
 		a.upCommand(), a.downCommand(), a.statusCommand(), a.peersCommand(), a.eventsCommand(), a.doctorCommand(),
 	})

@@ -27,9 +27,7 @@ func (a *app) verifyCommand() *cobra.Command {
 		Args:              oneGame,
 		ValidArgsFunction: a.completeGames,
 		RunE: a.withNode(func(ctx context.Context, c *api.Client, ids []string) error {
-			results, err := eachGame(ctx, a, c, ids, func(id string) (node.VerifyResult, error) {
-				return api.Post[node.VerifyResult](ctx, c, api.GamePath(id, "verify", url.Values{"repair": {strconv.FormatBool(repair)}}), nil)
-			})
+			results, err := postEach[node.VerifyResult](ctx, a, c, ids, "verify", url.Values{"repair": {strconv.FormatBool(repair)}})
 			if err != nil {
 				return err
 			}
