@@ -5,16 +5,21 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"net/http"
+	"net/http/httptest"
+	"net/netip"
 	"os"
 	"path/filepath"
 	"reflect"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
 	"github.com/google/go-cmp/cmp"
 	"github.com/spf13/cobra"
 
+	"github.com/lanspread/lanspread/internal/statedir"
 	"github.com/lanspread/lanspread/node"
 )
 
@@ -84,17 +89,56 @@ func TestVerbsWithNoNodeExitWith3(t *testing.T) {
 	}
 }
 
-func TestASecondStartOpensThePageOrSaysThatOneRuns(t *testing.T) {
-	isolate(t)
-	first := make(chan outcome)
-	go func() { first <- call(t.Context(), "up", t.TempDir(), "--name", "pc-12") }()
-	var status struct{ Name, HTTP string }
-	for deadline := time.Now().Add(time.Minute); json.Unmarshal([]byte(call(t.Context(), "status", "--json").out), &status) != nil; {
-		if time.Sleep(10 * time.Millisecond); time.Now().After(deadline) {
+// awaitPage returns the link to the page of the node whose end is told on up.
+func awaitPage(t *testing.T, up <-chan outcome) string {
+	t.Helper()
+	var status struct{ HTTP string }
+	for deadline := time.After(2 * time.Minute); json.Unmarshal([]byte(call(t.Context(), "status", "--json").out), &status) != nil; {
+		select {
+		case o := <-up:
+			t.Fatalf("up ended: %+v", o)
+		case <-deadline:
 			t.Fatal("the node never answered")
+		case <-time.After(10 * time.Millisecond):
 		}
 	}
-	page, token, _ := strings.Cut(status.HTTP, "#token=")
+	return status.HTTP
+}
+
+func TestAStartWaitsForANodeThatIsStopping(t *testing.T) {
+	isolate(t)
+	stopping, err := statedir.Open(os.Getenv("LANSPREAD_DATA"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	// It lets go of the state folder only once the new start has found it held and asked in vain.
+	letGo := sync.OnceFunc(func() { _ = stopping.Close() })
+	defer letGo()
+	port := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		letGo()
+		w.WriteHeader(http.StatusServiceUnavailable)
+	}))
+	defer port.Close()
+	if err := os.WriteFile(filepath.Join(stopping.Path, "api.addr"), []byte(port.Listener.Addr().String()), 0o600); err != nil {
+		t.Fatal(err)
+	}
+
+	n, running, err := startOrFind(t.Context(), node.Config{
+		DataDir: stopping.Path, GamesDir: t.TempDir(), NoMDNS: true, ListenIP: netip.MustParseAddr("127.0.0.1"),
+	})
+	if err != nil || running != nil {
+		t.Fatalf("want a new node, got the client %v and the error %v", running, err)
+	}
+	if err := n.Close(); err != nil {
+		t.Error(err)
+	}
+}
+
+func TestASecondStartOpensThePageOrSaysThatOneRuns(t *testing.T) {
+	isolate(t)
+	first := make(chan outcome, 1)
+	go func() { first <- call(t.Context(), "up", t.TempDir(), "--name", "pc-12") }()
+	page, token, _ := strings.Cut(awaitPage(t, first), "#token=")
 
 	if o := call(t.Context(), "up"); o.code != exitFailed || !strings.Contains(o.errOut, "already running") || len(o.opened) != 0 {
 		t.Errorf("a second up: %+v", o)

@@ -19,8 +19,8 @@ import (
 )
 
 const (
-	// After two double clicks in a row, the first node holds the state folder some time before it answers.
-	startingWait = 10 * time.Second
+	// A node that is starting or stopping holds the state folder and does not answer. On a slow disk that lasts.
+	startingWait = 30 * time.Second
 	startingPoll = 100 * time.Millisecond
 )
 
@@ -61,17 +61,18 @@ func (a *app) up(cmd *cobra.Command, flags *upFlags, args []string) error {
 	}
 	// Otherwise the node would die at its next warning, once whatever reads its output has gone.
 	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
-	n, err := node.Start(config)
-	if errors.Is(err, node.ErrRunning) {
+	n, running, err := startOrFind(cmd.Context(), config)
+	if err != nil {
+		return err
+	}
+	if running != nil {
+		defer running.Close()
 		// Someone who starts the program with nothing to say wants its page.
 		if !cmd.HasParent() && cmd.Flags().NFlag() == 0 && !flags.noBrowser {
-			return a.openRunning(cmd.Context())
+			return a.openRunning(cmd.Context(), running)
 		}
 		return fmt.Errorf("a node is already running on the state folder %s: "+
 			"\"lanspread status\" shows its page, and \"lanspread down\" stops it", config.DataDir)
-	}
-	if err != nil {
-		return err
 	}
 	server, err := serve(cmd.Context(), n, config, flags.http)
 	if err != nil {
@@ -98,6 +99,24 @@ func (a *app) nodeConfig(cmd *cobra.Command, flags *upFlags, args []string) (con
 	return config, err
 }
 
+// startOrFind starts a node, or connects to the one that holds the state folder. It tries both in turn, because
+// a holder that does not answer may be starting, after two double clicks, or stopping, after its window was closed.
+func startOrFind(ctx context.Context, config node.Config) (*node.Node, *api.Client, error) {
+	for start := time.Now(); time.Since(start) < startingWait; time.Sleep(startingPoll) {
+		if n, err := node.Start(config); !errors.Is(err, node.ErrRunning) {
+			return n, nil, err
+		}
+		if running, err := api.Connect(ctx, config.DataDir); !errors.Is(err, api.ErrNoNode) {
+			return nil, running, err
+		}
+		if err := ctx.Err(); err != nil {
+			return nil, nil, err
+		}
+	}
+	return nil, nil, fmt.Errorf("a node is already running on the state folder %s, but does not answer: "+
+		"try again in a moment, or end its process", config.DataDir)
+}
+
 func serve(ctx context.Context, n *node.Node, config node.Config, address string) (*api.Server, error) {
 	listener, err := api.Listen(ctx, config.DataDir, address)
 	if err != nil {
@@ -111,15 +130,7 @@ func serve(ctx context.Context, n *node.Node, config node.Config, address string
 }
 
 // openRunning opens the page of the node that holds the state folder.
-func (a *app) openRunning(ctx context.Context) error {
-	c, err := a.connect(ctx)
-	for start := time.Now(); errors.Is(err, api.ErrNoNode) && time.Since(start) < startingWait; c, err = a.connect(ctx) {
-		time.Sleep(startingPoll)
-	}
-	if err != nil {
-		return errors.New("a node is already running, but does not answer yet: try again in a moment")
-	}
-	defer c.Close()
+func (a *app) openRunning(ctx context.Context, c *api.Client) error {
 	link, err := c.TicketURL(ctx)
 	if err == nil {
 		err = a.openURL(link)
