@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/lanspread/lanspread/node"
@@ -70,7 +71,7 @@ func (s *Server) listGames(_ context.Context, in *listInput) ([]node.Game, error
 
 func (s *Server) findGame(_ context.Context, in *gameInput) (node.Game, error) {
 	for _, game := range s.node.Games() {
-		if game.ID == in.ID {
+		if game.ID == strings.ToLower(in.ID) {
 			return game, nil
 		}
 	}

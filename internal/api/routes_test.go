@@ -51,6 +51,12 @@ func TestWrongRequestsNameTheirFault(t *testing.T) {
 	}
 }
 
+func TestAGameIsFoundInAnyCase(t *testing.T) {
+	if game, err := Get[node.Game](t.Context(), startSlowPair(t).client, "/games/DooM"); err != nil || game.ID != "doom" {
+		t.Errorf("got %+v and %v", game, err)
+	}
+}
+
 func TestADownloadPausesWhenItsCallerLeaves(t *testing.T) {
 	f := startSlowPair(t)
 	ctx, leave := context.WithCancel(t.Context())
