@@ -108,22 +108,35 @@ func (p *webPage) texts(selector string) []string {
 	return inPage[[]string](p, script("[...document.querySelectorAll(%v)].map((e) => e.textContent)", selector))
 }
 
-// click waits until the element is enabled and nothing covers it, and then presses the mouse on it.
+// click presses the mouse on the element once it is enabled and nothing covers it. The page may move
+// or change between the aim and the press, so a click that would land elsewhere is swallowed and made again.
 func (p *webPage) click(selector, text string) {
 	p.t.Helper()
-	var at []float64
-	lab.Await(p.t, fmt.Sprintf("%s with %q can be clicked", selector, text), func() bool {
-		at = inPage[[]float64](p, `(async () => {
-			const e = `+elementWith(selector, text)+`;
-			if (!e || e.disabled || e.ariaDisabled) return [];
+	lab.Await(p.t, fmt.Sprintf("%s with %q is clicked", selector, text), func() bool {
+		at := inPage[[]float64](p, `(async () => {
+			const find = () => `+elementWith(selector, text)+`;
+			const usable = (e) => e && !e.matches(":disabled") && !e.ariaDisabled;
+			const e = find();
+			if (!usable(e)) return [];
 			e.scrollIntoView({ block: "center" });
-			const box = e.getBoundingClientRect(), at = [box.x + box.width / 2, box.y + box.height / 2];
 			await new Promise((drawn) => requestAnimationFrame(() => requestAnimationFrame(drawn)));
-			return e.contains(document.elementFromPoint(...at)) ? at : [];
+			const box = e.getBoundingClientRect(), at = [box.x + box.width / 2, box.y + box.height / 2];
+			if (!e.contains(document.elementFromPoint(...at))) return [];
+			const aim = window.aim = { hit: false, over: new AbortController() };
+			addEventListener("click", (event) => {
+				aim.hit ||= !!usable(find()) && find().contains(event.target);
+				if (aim.hit) return;
+				event.preventDefault();
+				event.stopPropagation();
+			}, { capture: true, signal: aim.over.signal });
+			return at;
 		})()`)
-		return len(at) == 2
+		if len(at) == 0 {
+			return false
+		}
+		p.do(chromedp.MouseClickXY(at[0], at[1]))
+		return inPage[bool](p, "aim.over.abort(), aim.hit")
 	})
-	p.do(chromedp.MouseClickXY(at[0], at[1]))
 }
 
 // press clicks the button of a game that has this label.

@@ -45,6 +45,7 @@ func (p *webPage) look(name string) {
 	p.t.Helper()
 	for _, size := range [][2]int64{{400, 800}, {1920, 1080}} {
 		p.do(chromedp.EmulateViewport(size[0], size[1]))
+		p.await(script("innerWidth === %v", size[0]))
 		if excess := inPage[int](p, `Math.max(...[document.documentElement, ...document.querySelectorAll("dialog")].map((e) => e.scrollWidth - e.clientWidth))`); excess > 0 {
 			p.t.Errorf("%s is %d pixels too wide for a window of %d", name, excess, size[0])
 		}
@@ -105,7 +106,7 @@ func TestPageViewsFitTheWindow(t *testing.T) {
 	for i, game := range freeGames {
 		files := lab.Installable(t, game.ID, "20260101", lab.Files{"data": lab.Bytes(i, size*(1+i*7%11))})
 		if game.ID == "bzflag" {
-			files = lab.Package(i, max(16*lab.MiB, 60*size))
+			files = lab.Package(i, max(48*lab.MiB, 60*size)) // it must still be downloading several views later
 		}
 		if i%4 == 1 || game.ID == "openarena" || game.ID == "hedgewars" {
 			me.Share(game.ID, files)

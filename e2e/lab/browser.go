@@ -22,14 +22,22 @@ func (h *Host) HTTPClient() *http.Client {
 // chromedp.NewRemoteAllocator with chromedp.NoModifyURL.
 func (h *Host) Chromium(flags ...string) string {
 	h.t.Helper()
+	// When an address changes, Chromium aborts its requests, also those to loopback.
+	Await(h.t, "the host's IPv6 address is settled", func() bool {
+		card := h.Exec("ip", "address", "show", "dev", h.Device).OK()
+		return strings.Contains(card, "state UP") && !strings.Contains(card, "tentative")
+	})
 	profile := TempDir(h.t)
+	// A killed Chromium leaves its temporary files, so they go into the host's folder. This name for
+	// that is short enough for the path of a socket.
+	env := []string{"TMPDIR=/proc/self/cwd"}
 	// The sandbox's user is root, as whom Chromium starts only with --no-sandbox.
-	h.Command(NeedTool(h.t, "chromium"), append([]string{
-		"--headless", "--no-sandbox", "--disable-gpu", "--disable-quic", "--no-first-run",
+	h.keep(h.start(env, NeedTool(h.t, "chromium"), append([]string{
+		"--headless", "--no-sandbox", "--disable-gpu", "--disable-quic", "--disable-dev-shm-usage", "--no-first-run",
 		"--disable-background-networking", "--disable-component-update", "--disable-sync",
 		"--disable-background-timer-throttling", "--disable-renderer-backgrounding",
 		"--remote-debugging-port=0", "--user-data-dir=" + profile, "about:blank",
-	}, flags...)...)
+	}, flags...)...))
 	var portAndPath []string
 	Await(h.t, "Chromium listens", func() bool {
 		file, _ := os.ReadFile(filepath.Join(profile, "DevToolsActivePort"))
