@@ -107,7 +107,7 @@ func wantWarningAlike(t *testing.T, p *webPage, n *lab.Node, code string) {
 func TestPageTransfers(t *testing.T) {
 	t.Parallel()
 	lan := lab.NewLAN(t)
-	files := lab.Package(1, 16*lab.MiB)
+	files := lab.Package(1, 64*lab.MiB) // at the limit, it outlasts the slowest browser
 	seed, guest := lan.Node("pc-01", "--upload-limit", "200kB"), lan.Node("pc-02")
 	seed.Share("arena", files)
 	p := openPage(t, guest)
@@ -117,7 +117,9 @@ func TestPageTransfers(t *testing.T) {
 	p.awaitText(".senders", "pc-01")
 	p.await(`document.querySelector(".chunk-map path:not(.missing)[d^=M]") && document.querySelector(".rate-chart .line[d*=L]")`)
 	p.await(`/Time left\d+ (s|min)/.test(document.querySelector(".transfer").textContent)`)
-	lab.Await(t, "the seed sees who downloads", func() bool { return slices.Equal(seed.Peers()[0].Downloading, []string{"arena"}) })
+	lab.Await(t, "the seed sees who downloads", func() bool {
+		return slices.ContainsFunc(seed.Peers(), func(peer node.Peer) bool { return slices.Equal(peer.Downloading, []string{"arena"}) })
+	})
 
 	p.press("arena", "Pause")
 	guest.AwaitGame("arena", "paused", func(game node.Game) bool { return game.Paused })
@@ -222,4 +224,60 @@ func TestPageSharesAFolder(t *testing.T) {
 	p.awaitGone("dialog")
 	p.await(`document.querySelector(".card img.loaded")?.naturalWidth === 20`)
 	guest.AwaitGame("cafe-racer-2", "named, with a cover", func(game node.Game) bool { return game.Name == "Café Racer 2" && game.Cover != "" })
+}
+
+func TestPageOpensAndPlaysAGameThatIsOnlyInstalled(t *testing.T) {
+	t.Parallel()
+	lan := lab.NewLAN(t)
+	seed, guest := lan.Node("pc-01"), lan.Host("pc-02").NewNode()
+	lab.Files{"xdg-open": []byte("#!/bin/sh\nprintf %s \"$1\" > \"$HOME/opened\"\n")}.Write(t, guest.Path("bin"))
+	lab.Check(t, os.Chmod(guest.Path("bin", "xdg-open"), 0o755))
+	guest.Env = []string{"DISPLAY=:0", "PATH=" + guest.Path("bin") + ":" + os.Getenv("PATH")}
+	guest.Start().Env = nil
+	addPlayable(t, seed, "arena", lab.KiB)
+	guest.AwaitSources("arena", 1)
+	guest.Run("install", "arena").OK()
+	lab.Check(t, os.Remove(guest.GameDir("arena", "version.ini")))
+	guest.AwaitGame("arena", "installed, and on offer", func(game node.Game) bool { return game.Installed && !game.Downloaded && game.Sources == 1 })
+	p := openPage(t, guest)
+
+	p.click(".card a", "")
+	p.click("button", "Open folder")
+	lab.Await(t, "the desktop is given the game's folder", func() bool {
+		opened, _ := os.ReadFile(guest.Path("opened"))
+		return string(opened) == guest.GameDir("arena")
+	})
+
+	p.press("arena", "Play")
+	p.click("dialog button", "Start")
+	lab.Await(t, "the game has run", func() bool { return exists(guest.GameDir("arena", "local", "played")) })
+}
+
+func TestPageFindsAMatchAfterFailedReadsAndWatchesIt(t *testing.T) {
+	t.Parallel()
+	nodes := matchNodes(t, 2)
+	p := openPage(t, nodes[1])
+	// The next two readings of the matches fail, and a quiet lobby sends no event that would ask for a third.
+	inPage[bool](p, `(() => {
+		const real = fetch, faults = [
+			() => Promise.reject(new TypeError("network changed")),
+			async () => new Response(new ReadableStream({ start: (body) => body.error(new TypeError("cut off")) })),
+		];
+		window.fetch = (url, options) => (url.includes("/matches?") && faults.shift() || real)(url, options);
+		return true;
+	})()`)
+	label := inPage[string](p, `import("./cycles/session.js").then((module) => (window.cycles = module).GAME)`)
+	hostMatch(t, nodes[0], testGame(t, ""), 2, "--game", label)
+
+	p.click("nav a", "Party")
+	p.click(".matches button", "Watch")
+	p.awaitText(".overlay", "Waiting for 1 more player")
+	p.awaitText(".riders", "Open seat")
+
+	// The count of frames is that of the replay, which runs behind: it must not hide a play far past its proof.
+	const lagging = `{"frame":300,"frames":90,"verified_frame":100,"rollbacks":0,"desyncs":0,"peers":[]}`
+	p.await(script(`cycles.session.stats = JSON.parse(%v), import("./state.js").then(({ redraw }) => redraw()),
+		/Not verifiedFrame300/.test(document.querySelector(".netcode")?.textContent)`, lagging))
+	p.click("button", "Leave")
+	p.awaitText(".matches", "1 of 2 players")
 }

@@ -118,7 +118,7 @@ interface Match {
 }
 
 interface MatchStats {
-  frames: number;
+  frame: number;
   verified_frame: number;
   final_hash: string;
   rollbacks: number;

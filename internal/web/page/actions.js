@@ -56,7 +56,9 @@ export const update = action(async (id, manifest = "") => {
 /** @param {string} id @param {boolean} server */
 async function start(id, server) {
   // The consent is for the edition that was asked about, even if another arrives while the dialog is open.
-  const agreed = state.games?.get(id)?.manifest ?? "";
+  // With no download here, the game's manifest is a peer's, and not of what would run.
+  const game = state.games?.get(id);
+  const agreed = game?.downloaded ? game.manifest : "";
   try {
     await work(id, "play", { server });
   } catch (error) {

@@ -27,8 +27,8 @@ function reader(read) {
     for (running = true; wanted; ) {
       wanted = false;
       const start = performance.now();
-      // A failed read means that the node is gone, which the event stream reports.
-      await read().catch(() => {});
+      // A browser also breaks off its requests when a cable is plugged in, and no event would ask for them again.
+      await read().catch((error) => (wanted ||= error.code === "closed" && state.connection === "online"));
       redraw();
       await sleep(Math.min(POLL_MS, Math.max(REST_MS, REST_FACTOR * (performance.now() - start))));
     }

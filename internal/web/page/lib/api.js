@@ -43,12 +43,11 @@ export const gamePath = (id, verb) => `/games/${encodeURIComponent(id)}/${verb}`
  */
 export async function call(method, path, query = {}, body = undefined) {
   const headers = { Authorization: `Bearer ${key}`, "Content-Type": "application/json" };
-  const response = await fetch(address(path, query), { method, headers, body: JSON.stringify(body) }).catch(() => {
-    throw gone();
-  });
-  const answer = await response.json().catch(() => ({ code: "failed", message: `lanspread answered ${response.status}` }));
-  if (!response.ok) throw new ApiError(answer);
-  return answer;
+  const lost = () => Promise.reject(gone());
+  const response = await fetch(address(path, query), { method, headers, body: JSON.stringify(body) }).catch(lost);
+  if (!response.ok) throw new ApiError(await response.json().catch(() => ({ code: "failed", message: `lanspread answered ${response.status}` })));
+  const text = await response.text().catch(lost);
+  return text ? JSON.parse(text) : undefined;
 }
 
 /** Takes a token or a ticket out of the address bar, before it is bookmarked or seen over a shoulder. */

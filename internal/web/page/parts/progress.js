@@ -11,7 +11,7 @@ export const percent = (operation) => `${Math.floor(100 * fraction(operation))}%
 export const phaseLabel = ({ phase }) => phase.charAt(0).toUpperCase() + phase.slice(1);
 
 /** Whether stopping it leaves something to resume. @param {Operation} operation */
-export const isDownload = ({ kind, phase }) => kind === "get" || (kind === "install" && ["waiting", "downloading"].includes(phase));
+export const isDownload = ({ kind }) => kind === "get";
 
 /** @param {Operation} operation */
 export const timeLeft = ({ done, total, rate }) => (rate > 0 && total > done ? duration((total - done) / rate) : "");

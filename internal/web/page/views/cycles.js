@@ -109,12 +109,12 @@ function linkTo(match, slot) {
 /** @param {Session} match */
 function netcode({ stats, result }) {
   if (!stats) return undefined;
-  const behind = stats.frames - stats.verified_frame > 2 * FPS || !!result?.unconfirmed_frames;
+  const behind = stats.frame - stats.verified_frame > 2 * FPS || !!result?.unconfirmed_frames;
   const label = behind ? "Not verified" : stats.desyncs ? `In sync, after ${count(stats.desyncs, "repair")}` : "In sync";
   return h("section.panel.netcode", {},
     h("div.panel-head", {}, h("h2", {}, "Netcode"), h("span.tag", { class: behind ? "bad" : "good" }, icon(behind ? "warning" : "check"), label)),
     factList([
-      ["Frame", String(stats.frames)], ["Verified to", String(Math.max(0, stats.verified_frame))],
+      ["Frame", String(Math.max(0, stats.frame))], ["Verified to", String(Math.max(0, stats.verified_frame))],
       ["Rollbacks", String(stats.rollbacks)], ["Desyncs", String(stats.desyncs)],
       ["Final hash", result && h("code.final-hash", {}, result.final_hash)],
     ]));

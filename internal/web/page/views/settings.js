@@ -19,7 +19,7 @@ function fields(values) {
   const free = state.status?.games_dir === values.games_dir ? ` (${bytes(state.status.free_bytes)} free)` : "";
   const wish = { title: "Choose the games folder", start: values.games_dir, folders: true };
   return [
-    field("Player name", { ...bind(values, "name"), required: true, maxlength: 64 }),
+    field("Player name", { ...bind(values, "name"), required: true, maxlength: 48 }),
     field(`Games folder${free}`, { ...bind(values, "games_dir"), required: true }, browseButton(wish, (path) => (values.games_dir = path))),
   ];
 }
