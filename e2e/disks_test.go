@@ -44,7 +44,8 @@ func TestADiskThatFillsMidwayHarmsNothing(t *testing.T) {
 	guest.Get(theGame)
 
 	// Many files, so that the test holds whether or not room is taken for each before it is written.
-	files := publish(seed, guest, lab.Assorted(2, 100, 12*lab.MiB).With(lab.PackageFile, nil), "20260202")
+	// They take twenty seconds, so that even a test that stalls fills the disk in time.
+	files := publish(seed, guest, lab.Assorted(2, 350, 44*lab.MiB).With(lab.PackageFile, nil), "20260202")
 	seed.Shape(16)
 	get := guest.Spawn("get", theGame)
 	before := guest.AwaitDownloaded(old.Size()+3*lab.MiB) - old.Size()

@@ -40,7 +40,8 @@ func TestAnUnpluggedDriveIsAWarningAndKeepsItsIndex(t *testing.T) {
 
 func TestADriveUnpluggedMidwayStopsTheDownloadAndLosesNothing(t *testing.T) {
 	t.Parallel()
-	lan, files := lab.NewLAN(t), lab.Assorted(1, 40, 8*lab.MiB)
+	// The rest would take twenty seconds, so that even a test that stalls unplugs the drive in time.
+	lan, files := lab.NewLAN(t), lab.Assorted(1, 200, 44*lab.MiB)
 	seed, guest := seedWith(lan, "seed", files), lan.Host("guest").NewNode()
 	drive := guest.Disk(guest.Path("usb"), roomyDisk)
 	guest.GamesDir = guest.Path("usb", "LAN")

@@ -153,7 +153,7 @@ func TestEachConditionOfBeingOffered(t *testing.T) {
 	if busy := player.AwaitSources("doom", 0); seed.Game("doom").Availability == node.Ready {
 		t.Fatalf("%+v", busy)
 	}
-	player.Get("doom", "--wait", "5") // a peer that is busy installing still holds it
+	player.Get("doom") // a peer that is busy installing still holds it
 	pipe, err := os.OpenFile(record, os.O_WRONLY, 0)
 	lab.Check(t, err)
 	lab.Check(t, os.Remove(record))

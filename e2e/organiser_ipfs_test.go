@@ -163,7 +163,8 @@ func TestBitswapGivesNoBlockToAnOutsiderOrWithoutTheFlag(t *testing.T) {
 		}
 	}
 	const sent = "lanspread_bitswap_sent_bytes_total"
-	if open.Metric(sent) < lab.KiB || private.Metric(sent) > 0 {
-		t.Errorf("the open node counts %v bytes sent, and the private one %v", open.Metric(sent), private.Metric(sent))
+	lab.Await(t, "the open node counts what it has sent", func() bool { return open.Metric(sent) >= lab.KiB })
+	if counted := private.Metric(sent); counted > 0 {
+		t.Errorf("the private node counts %v bytes sent", counted)
 	}
 }
