@@ -160,6 +160,20 @@ func TestTheCacheIsBoundedAndKeepsOurOwn(t *testing.T) {
 	}
 }
 
+func TestAPeerThatKeepsChangingACoverDoesNotFillTheDisk(t *testing.T) {
+	fickle := newStation(t, t.TempDir())
+	holder := newStation(t, t.TempDir(), fickle)
+	ours := holder.KeepCover(pngOf(1, 1))
+	var latest content.Hash
+	for width := 1; width <= 5; width++ {
+		latest = fickle.KeepCover(pngOf(width, 1))
+		holder.gatherAll(t, fickle.offer(Offers{}, Card{Cover: latest}), "doom")
+	}
+	if kept, _ := os.ReadDir(holder.shelf.dir); len(kept) != 2 || holder.shelf.get(ours) == nil || holder.shelf.get(latest) == nil {
+		t.Fatalf("it should keep its own cover and the latest, and has %v", kept)
+	}
+}
+
 func TestAStartCommandStaysInsideTheGame(t *testing.T) {
 	for _, run := range []string{`../x`, `a\\..\\..\\x`, `/bin/sh`, `C:\\x.exe`, `\\\\host\\share\\x.exe`} {
 		if info, err := parseInfo([]byte(`{"run":"` + run + `"}`)); err == nil {

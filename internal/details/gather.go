@@ -137,10 +137,12 @@ func (d *Desk) learn(held []string) []byte {
 	covers := map[string]content.Hash{}
 	for _, id := range held {
 		_, announced := d.announced[id]
-		_, relayed := d.learned[id]
-		if card := d.heard(id); card != d.learned[id] && (relayed || !announced) {
+		old, relayed := d.learned[id]
+		if card := d.heard(id); card != old && (relayed || !announced) {
 			d.learned[id], covers[id] = card, card.Cover
-			d.shelf.pin(card.Cover)
+			if d.shelf.pin(card.Cover); relayed && !old.Cover.IsZero() {
+				d.shelf.unpin(old.Cover)
+			}
 		}
 	}
 	if len(covers) == 0 {

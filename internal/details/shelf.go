@@ -17,14 +17,14 @@ type shelf struct {
 	dir string
 
 	mu sync.Mutex
-	// pinned covers belong to this node's games, and are never dropped.
-	pinned map[content.Hash]bool
+	// pinned counts how often a cover belongs to this node's games. Those are not dropped.
+	pinned map[content.Hash]int
 	// cached is at least the size of the others.
 	cached int64
 }
 
 func openShelf(dir string) *shelf {
-	s := &shelf{dir: dir, pinned: map[content.Hash]bool{}}
+	s := &shelf{dir: dir, pinned: map[content.Hash]int{}}
 	files, _ := os.ReadDir(dir)
 	for _, file := range files {
 		if info, err := file.Info(); err == nil {
@@ -39,7 +39,17 @@ func (s *shelf) path(name content.Hash) string { return filepath.Join(s.dir, nam
 func (s *shelf) pin(name content.Hash) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.pinned[name] = true
+	s.pinned[name]++
+}
+
+// unpin deletes a cover that no game has any longer, so that a peer who keeps changing one cannot fill the disk.
+func (s *shelf) unpin(name content.Hash) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.pinned[name]--; s.pinned[name] == 0 {
+		delete(s.pinned, name)
+		_ = os.Remove(s.path(name))
+	}
 }
 
 // get returns nil if the cover is missing or damaged.
@@ -57,7 +67,7 @@ func (s *shelf) put(name content.Hash, data []byte) error {
 	if s.get(name) != nil {
 		return nil
 	}
-	if !s.pinned[name] {
+	if s.pinned[name] == 0 {
 		if s.cached += int64(len(data)); s.cached > maxCachedBytes {
 			s.dropCached()
 		}
@@ -75,7 +85,7 @@ func (s *shelf) put(name content.Hash, data []byte) error {
 func (s *shelf) dropCached() {
 	files, _ := os.ReadDir(s.dir)
 	for _, file := range files {
-		if name, err := content.ParseHash(file.Name()); err != nil || !s.pinned[name] {
+		if name, err := content.ParseHash(file.Name()); err != nil || s.pinned[name] == 0 {
 			_ = os.Remove(filepath.Join(s.dir, file.Name()))
 		}
 	}
