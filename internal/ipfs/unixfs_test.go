@@ -96,7 +96,7 @@ func TestAnyTreeOfFilesIsReadBackByBoxo(t *testing.T) {
 
 // wideGame has a file of two levels, and a folder that is too large for one block.
 func wideGame() map[string]string {
-	game := map[string]string{content.Sentinel: "1", "empty": "", "saves/": "", "big": string([]byte(fixture.Random(1, 2*fileFanout+1)))}
+	game := map[string]string{content.Sentinel: "1", "empty": "", "saves/": "", "big": fixture.Random(1, 2*fileFanout+1)}
 	for i := range 600 {
 		game[fmt.Sprintf("maps/%04000d", i)] = fmt.Sprint(i)
 	}
