@@ -15,6 +15,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/lanspread/lanspread/content"
+	"github.com/lanspread/lanspread/internal/quota"
 )
 
 // maxCoverAttempts peers are asked for a cover before the caller is told that there is none.
@@ -29,6 +30,7 @@ type Desk struct {
 	log     *slog.Logger
 	changed func()
 	shelf   *shelf
+	serving *quota.PerKey[peer.ID]
 	// learnedPath keeps learned across restarts.
 	learnedPath string
 
@@ -39,7 +41,6 @@ type Desk struct {
 	mu sync.Mutex
 	// announced has the encoded card of each of our games.
 	announced map[string]announcement
-	serving   map[peer.ID]int
 	// offered has the cards that peers name for each game, and cards those of them that have arrived.
 	offered map[string][]offer
 	cards   map[content.Hash]Card
@@ -60,7 +61,7 @@ func NewDesk(dataDir string, open Opener, log *slog.Logger, changed func()) *Des
 	d := &Desk{
 		open: open, log: log, changed: changed,
 		shelf: openShelf(filepath.Join(dataDir, "covers")), learnedPath: filepath.Join(dataDir, "details.json"),
-		announced: map[string]announcement{}, serving: map[peer.ID]int{}, cards: map[content.Hash]Card{},
+		announced: map[string]announcement{}, serving: quota.New[peer.ID](maxStreamsPerPeer), cards: map[content.Hash]Card{},
 		asking: map[content.Hash]bool{}, resting: map[peer.ID]time.Time{},
 	}
 	d.ctx, d.stop = context.WithCancel(context.Background())

@@ -35,11 +35,11 @@ type Opener func(context.Context, peer.ID, protocol.ID) (network.Stream, error)
 // Handle answers a peer's requests until it stops.
 func (d *Desk) Handle(stream network.Stream) {
 	caller := stream.Conn().RemotePeer()
-	defer d.countStream(caller, -1)
-	if d.countStream(caller, 1) > maxStreamsPerPeer {
+	if !d.serving.Take(caller) {
 		stream.Reset()
 		return
 	}
+	defer d.serving.Release(caller)
 	defer context.AfterFunc(d.ctx, func() { stream.Reset() })()
 	for {
 		stream.SetDeadline(time.Now().Add(exchangeTimeout))
@@ -51,15 +51,6 @@ func (d *Desk) Handle(stream network.Stream) {
 			return
 		}
 	}
-}
-
-func (d *Desk) countStream(caller peer.ID, change int) int {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	if d.serving[caller] += change; d.serving[caller] == 0 {
-		delete(d.serving, caller)
-	}
-	return d.serving[caller]
 }
 
 func (d *Desk) answer(stream io.ReadWriter) error {
