@@ -30,10 +30,14 @@ func TestPagesPlayLightCyclesToOneResult(t *testing.T) {
 	guest.await(`/pc-01\d+ ms/.test(document.querySelector(".riders").textContent)`)
 
 	// Left alone, both would reach the far wall at once, and every round would be a draw.
-	lab.Await(t, "the match ends", func() bool {
-		guest.keys(kb.ArrowUp)
-		return len(guest.texts(".overlay button")) > 0
-	})
+	ended := func() bool { return len(guest.texts(".overlay button")) > 0 }
+	for !ended() {
+		round := guest.texts(".tally")
+		lab.Await(t, "the round ends", func() bool {
+			guest.keys(kb.ArrowUp)
+			return ended() || !slices.Equal(round, guest.texts(".tally"))
+		})
+	}
 	if len(guest.texts(".final-hash")) == 0 {
 		t.Fatalf("the match broke off: %s", guest.texts(".overlay"))
 	}

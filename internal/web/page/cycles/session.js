@@ -29,6 +29,8 @@ const FIND_WITHIN = "10s";
 
 // A browser on a busy PC answers in bursts, and the usual 500 ms would leave the last frames unverified.
 const CONFIRM_WITHIN = "10s";
+// It may also hang for some seconds, and the usual 5 s would end the match for it and for the others.
+const HANG_LIMIT = "15s";
 
 /** @type {Session | undefined} */
 export let session;
@@ -36,7 +38,8 @@ export let session;
 /** @param {"host" | "join" | "watch"} mode @param {string} name @param {number} [players] */
 export function enterMatch(mode, name, players = 0) {
   leaveMatch();
-  const socket = openSocket("/matches/socket", { mode, name, game: GAME, ...(mode === "host" ? { players, fps: FPS, confirm_timeout: CONFIRM_WITHIN } : { wait: FIND_WITHIN }) });
+  const rules = { players, fps: FPS, confirm_timeout: CONFIRM_WITHIN, stall_timeout: HANG_LIMIT };
+  const socket = openSocket("/matches/socket", { mode, name, game: GAME, game_timeout: HANG_LIMIT, ...(mode === "host" ? rules : { wait: FIND_WITHIN }) });
   /** @type {Session} */
   const entered = (session = { socket, name, players, slot: -1, roster: [], names: [], error: "", presses: [], input: 0 });
   socket.onmessage = ({ data }) => {
