@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"syscall"
 
 	"github.com/lanspread/lanspread/node"
 )
@@ -71,7 +72,7 @@ func (n *Node) Launch(flags ...string) {
 // AwaitReady waits until the node answers.
 func (n *Node) AwaitReady() {
 	n.t.Helper()
-	Await(n.t, n.Name+" answers", func() bool {
+	answers := poll(patience(n.t), func() bool {
 		if !n.Up.Running() {
 			n.t.Fatalf("%s ended with exit code %d", n.Up.title, n.Up.Wait().Code)
 		}
@@ -81,6 +82,10 @@ func (n *Node) AwaitReady() {
 		}
 		return status.Code == 0
 	})
+	if !answers {
+		n.Up.Signal(syscall.SIGQUIT) // which has it print where it hangs
+		n.t.Fatalf("%s did not answer within %v\n%s", n.Name, patience(n.t), n.Up.Wait().Stderr)
+	}
 }
 
 // Stop runs `down`, and requires that the node ends well.

@@ -64,7 +64,8 @@ func (h *Host) start(env []string, program string, args ...string) *Process {
 	p.title = fmt.Sprintf("%s$ %s %s", h.Name, filepath.Base(program), strings.Join(args, " "))
 	cmd.Dir, cmd.Stdout, cmd.Stderr = h.Dir, &p.stdout, &p.stderr
 	cmd.Env = slices.Concat([]string{"HOME=" + h.Dir, "PATH=" + os.Getenv("PATH"), "LANG=C.UTF-8"}, env, h.Env)
-	cmd.WaitDelay = time.Second // a child that outlives it holds its output open
+	// A child that outlives it holds its output open. What is unread after this long is lost.
+	cmd.WaitDelay = 10 * time.Second
 	leadOwnGroup(cmd)
 	stdin, err := cmd.StdinPipe()
 	Check(h.t, err)
