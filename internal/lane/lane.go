@@ -119,7 +119,7 @@ func (l *Lane) secure(ctx context.Context, raw net.Conn, expected peer.ID, side 
 	config.DynamicRecordSizingDisabled = true
 	// The post-quantum exchange costs several times as much, to hide what anyone in the room may ask for.
 	config.CurvePreferences = []tls.CurveID{tls.X25519}
-	socket := &batchedSocket{Conn: raw}
+	socket := &batchedSocket{socket: newSocket(raw.(*net.TCPConn))}
 	secured := side(socket, config)
 	if err := secured.HandshakeContext(ctx); err != nil {
 		return "", nil, errors.Join(err, raw.Close())
