@@ -21,7 +21,16 @@ type socket struct {
 
 func newSocket(conn *net.TCPConn) socket {
 	raw, _ := conn.SyscallConn() // fails only for a nil connection
+	if peer, ok := conn.RemoteAddr().(*net.TCPAddr); ok && (peer.IP.IsPrivate() || peer.IP.IsLinkLocalUnicast()) {
+		_ = raw.Control(backOffOnLoss) // fails only for a closed connection, which the handshake reports
+	}
 	return socket{Conn: conn, raw: raw, lowWater: 1}
+}
+
+// backOffOnLoss chooses CUBIC, as Windows and macOS do. Where BBR is the default, a room's many senders
+// overrun the switch and send a twelfth of their packets twice. If the system forbids it, the default stays.
+func backOffOnLoss(fd uintptr) {
+	_ = unix.SetsockoptString(int(fd), unix.IPPROTO_TCP, unix.TCP_CONGESTION, "cubic")
 }
 
 // gather reads what has arrived. If nothing has, it sleeps until the awaited bytes have, or the connection ends.

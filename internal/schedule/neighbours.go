@@ -9,7 +9,7 @@ const (
 	MaxNeighbours = 32
 	// A fetcher makes links until it has wantedLinks, of which up to wantedSeeds are to whole copies.
 	// Neighbours that finish still count, or the end of a download would be spent on handshakes.
-	wantedLinks = 7
+	wantedLinks = 5
 	wantedSeeds = 4
 	// After StarveTime with nothing arriving, a fetcher looks beyond those.
 	StarveTime = 3 * time.Second

@@ -15,7 +15,8 @@ import (
 )
 
 const (
-	followInterval = 125 * time.Millisecond
+	// followInterval is that at which progress is shown.
+	followInterval = 250 * time.Millisecond
 	// A download counts as stalled after sourcelessGrace with no source, or quietGrace with nothing arriving.
 	sourcelessGrace = time.Second
 	quietGrace      = 5 * time.Second
