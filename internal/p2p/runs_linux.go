@@ -20,6 +20,7 @@ const (
 // apart for quic-go. The network stack then works once for a run, not once for each packet.
 type coalescingSocket struct {
 	*net.UDPConn
+	writer runWriter
 	reader *ipv4.PacketConn
 	runs   []ipv4.Message
 	// waiting are the runs of the last read that are not used up. Of the first, taken bytes are.
@@ -38,11 +39,19 @@ func coalescing(socket *net.UDPConn) net.PacketConn {
 	if err != nil || refused != nil {
 		return socket
 	}
-	s := &coalescingSocket{UDPConn: socket, reader: ipv4.NewPacketConn(socket), runs: make([]ipv4.Message, runsPerRead)}
+	s := &coalescingSocket{UDPConn: socket, writer: runWriter{socket: socket}, reader: ipv4.NewPacketConn(socket), runs: make([]ipv4.Message, runsPerRead)}
 	for i := range s.runs {
 		s.runs[i] = ipv4.Message{Buffers: [][]byte{make([]byte, maxRun)}, OOB: make([]byte, maxControl)}
 	}
 	return s
+}
+
+// WriteMsgUDP is all that quic-go writes with.
+func (s *coalescingSocket) WriteMsgUDP(packets, control []byte, to *net.UDPAddr) (n, controlLength int, err error) {
+	if err := s.writer.write(packets, control, to); err != nil {
+		return 0, 0, err
+	}
+	return len(packets), len(control), nil
 }
 
 // ReadBatch is all that quic-go reads with, from one goroutine.
