@@ -50,12 +50,13 @@ linters:
             - github.com/lanspread/lanspread/internal/human
             - github.com/lanspread/lanspread/internal/text
             - github.com/lanspread/lanspread/internal/version
+            - github.com/lanspread/lanspread/internal/wake
             - github.com/lanspread/lanspread/internal/warn
             - github.com/lanspread/lanspread/internal/wire
           deny:
             - { pkg: github.com/lanspread/lanspread/internal, desc: of internal/ only the leaf helpers lie below this layer }
         content-and-leaf-helpers-are-the-bottom:
-          files: ["**/content/**", "**/internal/{durable,human,text,version,warn,wire}/**", "!$test"]
+          files: ["**/content/**", "**/internal/{durable,human,text,version,wake,warn,wire}/**", "!$test"]
           list-mode: lax
           allow:
             - github.com/lanspread/lanspread/internal/durable

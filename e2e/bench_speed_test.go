@@ -17,10 +17,11 @@ func mibPerSecond(size int64, took time.Duration) float64 {
 	return float64(size) / lab.MiB / took.Seconds()
 }
 
-// BenchmarkQUICAgainstLane fetches over an unshaped link with each transport in turn.
+// BenchmarkQUICAgainstLane fetches over an unshaped link with each transport in turn. It takes more rounds
+// than the others, since a fetch on the lane is over in two seconds.
 func BenchmarkQUICAgainstLane(b *testing.B) {
 	size, times := scaled(lab.GiB), map[string][]time.Duration{}
-	for range benchRounds {
+	for range 2*benchRounds + 1 {
 		for _, transport := range []string{"auto", "quic"} {
 			r := newRoom(b, 1, 1, 0, size, "--transport", transport)
 			times[transport] = append(times[transport], r.fetch(r.fetchers...))

@@ -13,6 +13,7 @@ import (
 	"github.com/lanspread/lanspread/internal/mesh"
 	"github.com/lanspread/lanspread/internal/offers"
 	"github.com/lanspread/lanspread/internal/transfer"
+	"github.com/lanspread/lanspread/internal/wake"
 	"github.com/lanspread/lanspread/protocols/delta"
 )
 
@@ -95,12 +96,7 @@ func peerIDs(ids []peer.ID) []string {
 }
 
 // libraryChanged has the library announced soon. It may be called from anywhere, at any time.
-func (n *Node) libraryChanged() {
-	select {
-	case n.changed <- struct{}{}:
-	default:
-	}
-}
+func (n *Node) libraryChanged() { wake.Signal(n.changed) }
 
 func (n *Node) keepAnnouncing() {
 	for {

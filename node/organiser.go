@@ -11,6 +11,7 @@ import (
 	"github.com/lanspread/lanspread/content"
 	"github.com/lanspread/lanspread/internal/ipfs"
 	"github.com/lanspread/lanspread/internal/signed"
+	"github.com/lanspread/lanspread/internal/wake"
 	"github.com/lanspread/lanspread/internal/warn"
 )
 
@@ -63,10 +64,8 @@ func trustedPeer(text string) (peer.ID, error) {
 }
 
 func (n *Node) warnUnlessListArrives() {
-	select {
-	case <-n.ctx.Done():
+	if wake.After(n.ctx, firstListPatience) != nil {
 		return
-	case <-time.After(firstListPatience):
 	}
 	lists := n.organiser.lists
 	if !lists.Waiting() {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/lanspread/lanspread/content"
 	"github.com/lanspread/lanspread/internal/durable"
+	"github.com/lanspread/lanspread/internal/wake"
 )
 
 // Place is where a chunk lay when its game was scanned. Files change, so readers check the hash.
@@ -73,12 +74,7 @@ func placesOf(items *badger.Iterator, hash content.Hash, games map[string]record
 	return places
 }
 
-func (s *Store) wakeIndexer() {
-	select {
-	case s.reindex <- struct{}{}:
-	default:
-	}
-}
+func (s *Store) wakeIndexer() { wake.Signal(s.reindex) }
 
 // keepIndexed works ahead of Locate, which reports any error when it does the same work.
 func (s *Store) keepIndexed() {

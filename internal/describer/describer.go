@@ -13,6 +13,7 @@ import (
 	"github.com/lanspread/lanspread/internal/library"
 	"github.com/lanspread/lanspread/internal/mesh"
 	"github.com/lanspread/lanspread/internal/play"
+	"github.com/lanspread/lanspread/internal/wake"
 )
 
 const (
@@ -87,12 +88,7 @@ func (d *Describer) Cover(ctx context.Context, game library.Game) (data []byte, 
 }
 
 // Nudge says that the library or a peer has changed. It does not block.
-func (d *Describer) Nudge() {
-	select {
-	case d.nudged <- struct{}{}:
-	default:
-	}
-}
+func (d *Describer) Nudge() { wake.Signal(d.nudged) }
 
 // Run follows the catalog's files and the peers' cards until ctx ends. It calls reloaded after the catalog has changed.
 func (d *Describer) Run(ctx context.Context, games func() []library.Game, peers func() []mesh.Peer, reloaded func()) {

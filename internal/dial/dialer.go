@@ -6,6 +6,8 @@ import (
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/peer"
+
+	"github.com/lanspread/lanspread/internal/wake"
 )
 
 // Dialer dials the peers that it learns of until they have joined.
@@ -40,10 +42,7 @@ func (d *Dialer) edit(change func()) {
 	d.mu.Lock()
 	change()
 	d.mu.Unlock()
-	select {
-	case d.wake <- struct{}{}:
-	default:
-	}
+	wake.Signal(d.wake)
 }
 
 // Run dials until ctx ends, and waits for its dials.

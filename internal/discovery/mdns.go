@@ -18,6 +18,7 @@ import (
 	"github.com/miekg/dns"
 
 	"github.com/lanspread/lanspread/internal/localnet"
+	"github.com/lanspread/lanspread/internal/wake"
 )
 
 const (
@@ -213,10 +214,7 @@ func (r *responder) handle(s *socket, message *dns.Msg, from netip.AddrPort) {
 	case from.Port() != mdnsPort:
 		r.answerDirectly(s, message, from)
 	default:
-		select {
-		case r.asked <- struct{}{}:
-		default:
-		}
+		wake.Signal(r.asked)
 	}
 }
 

@@ -2,7 +2,8 @@ package library
 
 import (
 	"context"
-	"time"
+
+	"github.com/lanspread/lanspread/internal/wake"
 )
 
 // rescan scans a game soon. It does nothing while an operation holds the game, and during a scan it
@@ -40,7 +41,7 @@ func (l *Library) scanWhilePending(s *slot) {
 			l.mu.Unlock()
 		}
 		// A tree that is being written to sends events without end.
-		_ = sleep(ctx, l.Settle/10)
+		_ = wake.After(ctx, l.Settle/10)
 		cancel()
 	}
 }
@@ -101,15 +102,6 @@ func (h *Hold) Release() {
 func take(ctx context.Context, turn chan<- struct{}) error {
 	select {
 	case turn <- struct{}{}:
-		return nil
-	case <-ctx.Done():
-		return ctx.Err()
-	}
-}
-
-func sleep(ctx context.Context, d time.Duration) error {
-	select {
-	case <-time.After(d):
 		return nil
 	case <-ctx.Done():
 		return ctx.Err()

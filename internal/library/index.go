@@ -16,6 +16,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/lanspread/lanspread/content"
+	"github.com/lanspread/lanspread/internal/wake"
 	"github.com/lanspread/lanspread/store"
 )
 
@@ -32,7 +33,7 @@ const (
 func (l *Library) index(ctx context.Context, s *slot, found *listing) error {
 	game := l.state(s)
 	if wait := l.settleTime(s, found); wait > 0 {
-		if err := cmp.Or(sleep(ctx, wait), stillAs(found, game.Dir)); err != nil {
+		if err := cmp.Or(wake.After(ctx, wait), stillAs(found, game.Dir)); err != nil {
 			return err
 		}
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/fsnotify/fsnotify"
 
+	"github.com/lanspread/lanspread/internal/wake"
 	"github.com/lanspread/lanspread/internal/warn"
 )
 
@@ -62,10 +63,7 @@ func (w *watcher) relay() {
 				return
 			}
 		}
-		select {
-		case w.lost <- struct{}{}:
-		default:
-		}
+		wake.Signal(w.lost)
 	}
 }
 

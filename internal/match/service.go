@@ -144,14 +144,6 @@ func (s *Service) acceptLink(stream network.Stream) {
 	}
 }
 
-// signal leaves a token in a channel that has room for one.
-func signal(tokens chan<- struct{}) {
-	select {
-	case tokens <- struct{}{}:
-	default:
-	}
-}
-
 // offer queues a packet without waiting. In a full queue it takes the place of the oldest, which it repeats.
 func offer[T any](queue chan T, packet T) {
 	for {

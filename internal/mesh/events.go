@@ -6,6 +6,8 @@ import (
 	"sync"
 
 	"github.com/libp2p/go-libp2p/core/peer"
+
+	"github.com/lanspread/lanspread/internal/wake"
 )
 
 // EventKind says what happened to a peer.
@@ -43,7 +45,7 @@ func (q *eventQueue) add(kind EventKind, s *session) {
 		q.pending = append(q.pending, event)
 	}
 	q.mu.Unlock()
-	signal(q.wake)
+	wake.Signal(q.wake)
 }
 
 func (q *eventQueue) take() []Event {
@@ -64,14 +66,6 @@ func (m *Mesh) deliverEvents(ctx context.Context) {
 				m.config.OnEvent(event)
 			}
 		}
-	}
-}
-
-// signal leaves a token in a channel that has room for one.
-func signal(tokens chan<- struct{}) {
-	select {
-	case tokens <- struct{}{}:
-	default:
 	}
 }
 

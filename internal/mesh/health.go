@@ -12,6 +12,7 @@ import (
 
 	"github.com/lanspread/lanspread/internal/netcheck"
 	"github.com/lanspread/lanspread/internal/p2p"
+	"github.com/lanspread/lanspread/internal/wake"
 	"github.com/lanspread/lanspread/internal/warn"
 	"github.com/lanspread/lanspread/protocols/hello"
 )
@@ -110,7 +111,7 @@ func (m *Mesh) probe(ctx context.Context, id peer.ID) (worked, telling bool) {
 	m.mu.Lock()
 	m.pingLocked(s)
 	m.mu.Unlock()
-	pause(ctx, tickEvery)
+	_ = wake.After(ctx, tickEvery)
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	return false, s.heard.After(failed)

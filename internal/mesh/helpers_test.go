@@ -19,6 +19,7 @@ import (
 
 	"github.com/lanspread/lanspread/content"
 	"github.com/lanspread/lanspread/internal/discovery"
+	"github.com/lanspread/lanspread/internal/fixture"
 	"github.com/lanspread/lanspread/internal/warn"
 	"github.com/lanspread/lanspread/protocols/delta"
 )
@@ -36,13 +37,6 @@ func await(t *testing.T, what string, holds func() bool) {
 			t.Fatalf("waited in vain for %s", what)
 		}
 	}
-}
-
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
 }
 
 type memory struct {
@@ -86,7 +80,7 @@ type node struct {
 
 func newKey() crypto.PrivKey {
 	key, _, err := crypto.GenerateEd25519Key(rand.Reader)
-	return must(key, err)
+	return fixture.Value(key, err)
 }
 
 // prepare makes a node that has not started. It never takes the default port, where a node of another
@@ -123,7 +117,7 @@ func prepare(t *testing.T, config Config) *node {
 
 func freePort(t *testing.T) int {
 	t.Helper()
-	listener := must(new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0"))
+	listener := fixture.Value(new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0"))
 	defer listener.Close()
 	return int(netip.MustParseAddrPort(listener.Addr().String()).Port())
 }

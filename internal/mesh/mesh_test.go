@@ -7,6 +7,8 @@ import (
 	"testing"
 
 	"github.com/libp2p/go-libp2p/core/network"
+
+	"github.com/lanspread/lanspread/internal/fixture"
 )
 
 func TestAnnouncedNodesShareLibrariesPresenceAndNames(t *testing.T) {
@@ -49,10 +51,10 @@ func TestStreamsOnEachTransport(t *testing.T) {
 		if p, _ := client.Peer(server.ID()); p.Transport != transport || p.Lane.String() != "127.0.0.1:4242" {
 			t.Errorf("over %s the peer is %+v", transport, p)
 		}
-		stream := must(client.Open(t.Context(), server.ID(), "/echo"))
-		must(io.Copy(stream, strings.NewReader("gg")))
+		stream := fixture.Value(client.Open(t.Context(), server.ID(), "/echo"))
+		fixture.Value(io.Copy(stream, strings.NewReader("gg")))
 		_ = stream.CloseWrite()
-		if got := string(must(io.ReadAll(stream))); got != "gg" {
+		if got := string(fixture.Value(io.ReadAll(stream))); got != "gg" {
 			t.Errorf("the echo over %s is %q", transport, got)
 		}
 	}

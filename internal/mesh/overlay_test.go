@@ -8,6 +8,7 @@ import (
 	"github.com/ipfs/go-cid"
 	"github.com/prometheus/client_golang/prometheus"
 
+	"github.com/lanspread/lanspread/internal/fixture"
 	"github.com/lanspread/lanspread/internal/warn"
 )
 
@@ -23,7 +24,7 @@ func TestTheDHTLeadsToAPeerWithNoConnection(t *testing.T) {
 	hub := prepare(t, Config{Name: "hub", Overlay: true}).start()
 	holder := prepare(t, Config{Name: "holder", Overlay: true}).unsociable().start().share("doom")
 	holder.meet(hub)
-	manifest := must(cid.Decode(game("doom").Manifest))
+	manifest := fixture.Value(cid.Decode(game("doom").Manifest))
 
 	// The seeker's dialler is told that the holder has joined, so that no gossip gets it dialled.
 	seeker := prepare(t, Config{Name: "seeker", Overlay: true}).unsociable()
@@ -81,7 +82,7 @@ func TestMetricsIncludeLibp2ps(t *testing.T) {
 	registry := prometheus.NewRegistry()
 	start(t, Config{Metrics: registry}).meet(start(t, Config{}))
 	var names []string
-	for _, family := range must(registry.Gather()) {
+	for _, family := range fixture.Value(registry.Gather()) {
 		names = append(names, family.GetName())
 	}
 	for _, want := range []string{"lanspread_sessions", "libp2p_swarm_connections_opened_total", "libp2p_rcmgr_connections"} {

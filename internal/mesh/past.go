@@ -11,6 +11,7 @@ import (
 
 	"github.com/lanspread/lanspread/internal/dial"
 	"github.com/lanspread/lanspread/internal/p2p"
+	"github.com/lanspread/lanspread/internal/wake"
 	"github.com/lanspread/lanspread/protocols/hello"
 )
 
@@ -53,7 +54,7 @@ func (m *Mesh) noteLocked(s *session) {
 	addrs := s.listenAddrs()
 	if a.run != s.run || !slices.EqualFunc(addrs, a.addrs, ma.Multiaddr.Equal) {
 		m.unsaved = true
-		signal(m.met)
+		wake.Signal(m.met)
 	}
 	a.addrs, a.seen, a.run, a.serial = addrs, time.Now(), s.run, s.serial
 	a.library = heldLibrary{s.epoch, s.state.Library}
@@ -123,7 +124,7 @@ func (m *Mesh) dialPastLocked() {
 func (m *Mesh) keepRemembering(ctx context.Context) {
 	for awaitToken(ctx, m.met) {
 		m.remember()
-		pause(ctx, rememberEvery+time.Duration(announcer{m}.PeerCount())*rememberPerPeer)
+		_ = wake.After(ctx, rememberEvery+time.Duration(announcer{m}.PeerCount())*rememberPerPeer)
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 
 	"github.com/libp2p/go-libp2p/core/peer"
 
+	"github.com/lanspread/lanspread/internal/fixture"
 	"github.com/lanspread/lanspread/internal/warn"
 	"github.com/lanspread/lanspread/protocols/delta"
 )
@@ -146,8 +147,8 @@ func TestFormat1(t *testing.T) {
 	n := prepare(t, Config{
 		Clock: func() time.Time { return time.Unix(1790000001, 0) },
 		Storage: &memory{values: map[string][]byte{
-			libraryKey: must(os.ReadFile("testdata/format1/library.json")),
-			peersKey:   must(os.ReadFile("testdata/format1/peers.json")),
+			libraryKey: fixture.Value(os.ReadFile("testdata/format1/library.json")),
+			peersKey:   fixture.Value(os.ReadFile("testdata/format1/peers.json")),
 		}},
 	})
 	n.recall()
@@ -155,7 +156,7 @@ func TestFormat1(t *testing.T) {
 	if got := n.library.present(); got.Number != 41 || got.State.Games()["doom"] != want || n.library.epoch != "abcdefghijklmnopqrstuvwxyz" {
 		t.Errorf("the library is %+v", n.library)
 	}
-	known := n.past[must(peer.Decode("12D3KooWD3eckifWpRn9wQpMG9R9hX3sD158z7EqHWmweQAJU5SA"))]
+	known := n.past[fixture.Value(peer.Decode("12D3KooWD3eckifWpRn9wQpMG9R9hX3sD158z7EqHWmweQAJU5SA"))]
 	if known == nil || known.addrs[0].String() != "/ip4/10.0.0.1/tcp/28470" {
 		t.Errorf("it remembers %+v", n.past)
 	}

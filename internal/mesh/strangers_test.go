@@ -20,6 +20,8 @@ import (
 	"github.com/libp2p/go-libp2p/core/protocol"
 
 	"github.com/lanspread/lanspread/internal/dial"
+	"github.com/lanspread/lanspread/internal/fixture"
+	"github.com/lanspread/lanspread/internal/wake"
 	"github.com/lanspread/lanspread/internal/warn"
 	"github.com/lanspread/lanspread/internal/wire"
 	"github.com/lanspread/lanspread/protocols/delta"
@@ -32,7 +34,7 @@ import (
 func stranger(t *testing.T, n *node, options ...libp2p.Option) host.Host {
 	t.Helper()
 	options = append(options, libp2p.ListenAddrStrings("/ip4/127.0.0.1/udp/0/quic-v1"), libp2p.ResourceManager(new(network.NullResourceManager)))
-	h := must(libp2p.New(options...))
+	h := fixture.Value(libp2p.New(options...))
 	t.Cleanup(func() { _ = h.Close() })
 	if err := h.Connect(t.Context(), n.info()); err != nil {
 		t.Fatal(err)
@@ -48,12 +50,12 @@ type chatter struct {
 
 func (n *node) chat() *chatter {
 	c := new(chatter)
-	c.Topic = must(n.Topic("chat", func(_ peer.ID, data []byte) bool {
+	c.Topic = fixture.Value(n.Topic("chat", func(_ peer.ID, data []byte) bool {
 		count, _ := c.counts.LoadOrStore(string(data), new(atomic.Int64))
 		count.(*atomic.Int64).Add(1)
 		return true
 	}))
-	must(c.Subscribe())
+	fixture.Value(c.Subscribe())
 	return c
 }
 
@@ -75,7 +77,7 @@ func (c *chatter) tell(t *testing.T, listener *chatter, text string) {
 }
 
 func stockChat(t *testing.T, h host.Host) *gossipsub.Topic {
-	return must(must(gossipsub.NewGossipSub(t.Context(), h, gossipsub.WithFloodPublish(true))).Join("chat"))
+	return fixture.Value(fixture.Value(gossipsub.NewGossipSub(t.Context(), h, gossipsub.WithFloodPublish(true))).Join("chat"))
 }
 
 func TestSilentStreamsDoNotStarveOthers(t *testing.T) {
@@ -100,8 +102,8 @@ func TestSilentStreamsDoNotStarveOthers(t *testing.T) {
 	}
 	guest := start(t, Config{})
 	guest.meet(n)
-	stream := must(guest.Open(t.Context(), n.ID(), "/echo"))
-	must(stream.Write([]byte("g")))
+	stream := fixture.Value(guest.Open(t.Context(), n.ID(), "/echo"))
+	fixture.Value(stream.Write([]byte("g")))
 	if _, err := stream.Read(make([]byte, 1)); err != nil {
 		t.Error(err)
 	}
@@ -118,7 +120,7 @@ func TestAGossipFloodIsCutShortAndStarvesNobody(t *testing.T) {
 	var flood sync.WaitGroup
 	var sent atomic.Int64
 	flood.Go(func() {
-		for pause(ctx, time.Millisecond) && topic.Publish(ctx, []byte("spam")) == nil {
+		for wake.After(ctx, time.Millisecond) == nil && topic.Publish(ctx, []byte("spam")) == nil {
 			sent.Add(1)
 		}
 	})
@@ -212,13 +214,13 @@ func TestAWrongDigestEndsTheSessionAndWhatWasHeld(t *testing.T) {
 	// The same peer returns, and sends a change that does not lead to the digest which it states.
 	h := stranger(t, n, libp2p.Identity(honest.config.Key))
 	greet := func() hello.Summary {
-		return must(hello.Greet(must(h.NewStream(t.Context(), n.ID(), hello.ID)), n.ID(), nil, greeting)).Holds
+		return fixture.Value(hello.Greet(fixture.Value(h.NewStream(t.Context(), n.ID(), hello.ID)), n.ID(), nil, greeting)).Holds
 	}
 	if held := greet(); held != greeting.Summary {
 		t.Fatalf("the node holds %+v, want %+v", held, greeting.Summary)
 	}
 	change := nomad.Message{Sender: 2, Base: 1, Diff: []byte(`{"removed":["doom"],"library_digest":"wrong"}`)}
-	_ = wire.WriteFrame(must(h.NewStream(t.Context(), n.ID(), delta.ID)), change.Append([]byte{1}))
+	_ = wire.WriteFrame(fixture.Value(h.NewStream(t.Context(), n.ID(), delta.ID)), change.Append([]byte{1}))
 	n.awaitComings(Joined, Left, Joined, Left)
 	await(t, "the connection to close", func() bool { return len(h.Network().Conns()) == 0 })
 	if held := greet(); held.Rev != 0 || held.Games != 0 {
@@ -232,7 +234,7 @@ func TestAStockHostKeepsTheConnectionThatWeMade(t *testing.T) {
 	t.Parallel()
 	n := start(t, Config{})
 	for _, listen := range []string{"/ip4/127.0.0.1/tcp/0", "/ip4/127.0.0.1/udp/0/quic-v1"} {
-		stock := must(libp2p.New(libp2p.ListenAddrStrings(listen)))
+		stock := fixture.Value(libp2p.New(libp2p.ListenAddrStrings(listen)))
 		defer stock.Close()
 		for range 30 {
 			err := n.connect(t.Context(), *host.InfoFromHost(stock))

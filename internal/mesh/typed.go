@@ -13,6 +13,7 @@ import (
 
 	"github.com/lanspread/lanspread/internal/dial"
 	"github.com/lanspread/lanspread/internal/p2p"
+	"github.com/lanspread/lanspread/internal/wake"
 	"github.com/lanspread/lanspread/internal/warn"
 )
 
@@ -48,7 +49,7 @@ func (m *Mesh) follow(ctx context.Context, target dial.Target) {
 			m.config.Log.Debug("typed peer not reached", "address", target.Text, "error", err)
 			m.monitor.Note(warn.PeerUnreachable, subject, target.Text+" (given with --peer; is lanspread running there?)", time.Now())
 		}
-		if !pause(ctx, wait+rand.N(wait/2)) {
+		if wake.After(ctx, wait+rand.N(wait/2)) != nil {
 			return
 		}
 	}
@@ -101,7 +102,7 @@ func (m *Mesh) identify(ctx context.Context, addrs []ma.Multiaddr) (peer.ID, err
 	var tries sync.WaitGroup
 	for i, addr := range addrs {
 		tries.Go(func() {
-			if pause(ctx, time.Duration(i)*firstTypedPause) {
+			if wake.After(ctx, time.Duration(i)*firstTypedPause) == nil {
 				if ids[i], errs[i] = m.host.Identify(ctx, addr); errs[i] == nil {
 					cancel()
 				}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/lanspread/lanspread/internal/wake"
 	"github.com/lanspread/lanspread/protocols/hello"
 )
 
@@ -46,7 +47,7 @@ func (m *Mesh) keepUp(ctx context.Context) {
 		m.publishHint(ctx, now)
 		m.review(now)
 		if tick%surveyTicks == 0 {
-			signal(m.ticked)
+			wake.Signal(m.ticked)
 		}
 	}
 }
@@ -54,7 +55,7 @@ func (m *Mesh) keepUp(ctx context.Context) {
 // relink follows a new cable, lease or awakening: any connection may be dead, and new peers may be near.
 func (m *Mesh) relink() {
 	m.editCard(nil)
-	signal(m.relinked)
+	wake.Signal(m.relinked)
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	for _, s := range m.current {
@@ -103,15 +104,5 @@ func (m *Mesh) dropOutsiders(now time.Time) {
 		if now.Sub(conn.Stat().Opened) > helloPatience && !m.Admitted(conn.RemotePeer()) {
 			_ = conn.Close()
 		}
-	}
-}
-
-// pause waits, and reports whether ctx is still alive.
-func pause(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-ctx.Done():
-		return false
-	case <-time.After(d):
-		return true
 	}
 }

@@ -5,6 +5,8 @@ import (
 	"time"
 
 	"github.com/ipfs/go-cid"
+
+	"github.com/lanspread/lanspread/internal/wake"
 )
 
 const (
@@ -42,10 +44,8 @@ func (r record) stale(peers int) bool {
 func (o *Overlay) provide(ctx context.Context) {
 	var records map[cid.Cid]record
 	for {
-		select {
-		case <-ctx.Done():
+		if wake.After(ctx, reviewEvery) != nil {
 			return
-		case <-time.After(reviewEvery):
 		}
 		o.mu.Lock()
 		offered := o.offered

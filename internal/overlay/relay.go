@@ -10,6 +10,8 @@ import (
 	"github.com/libp2p/go-libp2p/p2p/protocol/circuitv2/client"
 	"github.com/libp2p/go-libp2p/p2p/protocol/circuitv2/relay"
 	ma "github.com/multiformats/go-multiaddr"
+
+	"github.com/lanspread/lanspread/internal/wake"
 )
 
 // FeatureRelay is the hello feature of a node that relays for others.
@@ -64,10 +66,8 @@ func (o *Overlay) UseRelay(ctx context.Context, id peer.ID, at ma.Multiaddr) {
 		} else {
 			o.setCircuit(held, at.Encapsulate(suffix))
 		}
-		select {
-		case <-ctx.Done():
+		if wake.After(ctx, pause) != nil {
 			return
-		case <-time.After(pause):
 		}
 	}
 }

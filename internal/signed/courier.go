@@ -8,6 +8,8 @@ import (
 	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
 	"github.com/libp2p/go-libp2p/core/protocol"
+
+	"github.com/lanspread/lanspread/internal/wake"
 )
 
 const (
@@ -77,10 +79,7 @@ func (c *Courier) Tell(id peer.ID) {
 		c.owed[id] = due
 		c.tasks.Go(func() { c.keepOffering(id, due) })
 	}
-	select {
-	case due <- struct{}{}:
-	default:
-	}
+	wake.Signal(due)
 }
 
 func (c *Courier) keepOffering(id peer.ID, due chan struct{}) {

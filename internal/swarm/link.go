@@ -9,6 +9,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/lanspread/lanspread/internal/schedule"
+	"github.com/lanspread/lanspread/internal/wake"
 	"github.com/lanspread/lanspread/internal/wire"
 	"github.com/lanspread/lanspread/protocols/chunk"
 )
@@ -146,12 +147,7 @@ func (l *link) enqueue(action schedule.Action) {
 	}
 }
 
-func (l *link) wakePipe() {
-	select {
-	case l.wake <- struct{}{}:
-	default:
-	}
-}
+func (l *link) wakePipe() { wake.Signal(l.wake) }
 
 func (l *link) writeUpdates(control chunk.Stream) error {
 	writer := bufio.NewWriter(control)

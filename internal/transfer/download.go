@@ -14,6 +14,7 @@ import (
 	"github.com/lanspread/lanspread/internal/offers"
 	"github.com/lanspread/lanspread/internal/stage"
 	"github.com/lanspread/lanspread/internal/swarm"
+	"github.com/lanspread/lanspread/internal/wake"
 )
 
 const (
@@ -83,10 +84,8 @@ func (c *command) keepFindingSources(ctx context.Context, key swarm.Key) {
 		if search {
 			c.Mesh.FindSources(ctx, key.Manifest.CID())
 		}
-		select {
-		case <-ctx.Done():
+		if wake.After(ctx, lookupRetry) != nil {
 			return
-		case <-time.After(lookupRetry):
 		}
 	}
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/lanspread/lanspread/internal/offers"
 	"github.com/lanspread/lanspread/internal/ops"
 	"github.com/lanspread/lanspread/internal/stage"
+	"github.com/lanspread/lanspread/internal/wake"
 )
 
 const (
@@ -194,12 +195,7 @@ func (c *command) await(ctx context.Context, patient bool, why string) error {
 		}
 		c.progress.Set(0, ops.Detail{Stalled: why})
 	}
-	select {
-	case <-ctx.Done():
-		return ctx.Err()
-	case <-time.After(offerPoll):
-		return nil
-	}
+	return wake.After(ctx, offerPoll)
 }
 
 func (c *command) giveUp(sourceless time.Duration, why string) error {

@@ -9,6 +9,7 @@ import (
 	"golang.org/x/sync/errgroup"
 	"golang.org/x/time/rate"
 
+	"github.com/lanspread/lanspread/internal/wake"
 	"github.com/lanspread/lanspread/internal/wire"
 	"github.com/lanspread/lanspread/protocols/nomad"
 )
@@ -75,12 +76,7 @@ func (l *Link) Set(local State) {
 	l.poke()
 }
 
-func (l *Link) poke() {
-	select {
-	case l.wake <- struct{}{}:
-	default:
-	}
-}
+func (l *Link) poke() { wake.Signal(l.wake) }
 
 // Run exchanges states until ctx ends or the stream fails, then resets the stream. It calls heard
 // after each message, with the peer's state and whether that changed.
