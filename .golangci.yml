@@ -48,6 +48,7 @@ linters:
           allow:
             - github.com/lanspread/lanspread/internal/durable
             - github.com/lanspread/lanspread/internal/human
+            - github.com/lanspread/lanspread/internal/quota
             - github.com/lanspread/lanspread/internal/text
             - github.com/lanspread/lanspread/internal/version
             - github.com/lanspread/lanspread/internal/wake
@@ -56,7 +57,7 @@ linters:
           deny:
             - { pkg: github.com/lanspread/lanspread/internal, desc: of internal/ only the leaf helpers lie below this layer }
         content-and-leaf-helpers-are-the-bottom:
-          files: ["**/content/**", "**/internal/{durable,human,text,version,wake,warn,wire}/**", "!$test"]
+          files: ["**/content/**", "**/internal/{durable,human,quota,text,version,wake,warn,wire}/**", "!$test"]
           list-mode: lax
           allow:
             - github.com/lanspread/lanspread/internal/durable

@@ -59,7 +59,8 @@ func (c *Channel) receive(stream network.Stream, header []byte, length int) erro
 	if err := c.enter(way); err != nil {
 		return err
 	}
-	defer c.exit(way)
+	defer c.busy.Done()
+	defer c.reading.Release(way)
 	defer context.AfterFunc(c.ctx, func() { stream.Reset() })()
 	data := make([]byte, length)
 	for part := range slices.Chunk(data[copy(data, header):], piece) {
@@ -84,19 +85,9 @@ func (c *Channel) enter(way lane) error {
 	if err := c.ctx.Err(); err != nil {
 		return err
 	}
-	if c.reading[way] == maxReading {
+	if !c.reading.Take(way) {
 		return errBusy
 	}
-	c.reading[way]++
 	c.busy.Add(1)
 	return nil
-}
-
-func (c *Channel) exit(way lane) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if c.reading[way]--; c.reading[way] == 0 {
-		delete(c.reading, way)
-	}
-	c.busy.Done()
 }

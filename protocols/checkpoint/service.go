@@ -16,6 +16,8 @@ import (
 	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
 	"github.com/libp2p/go-libp2p/core/protocol"
+
+	"github.com/lanspread/lanspread/internal/quota"
 )
 
 // ID names the protocol.
@@ -56,13 +58,13 @@ type Channel struct {
 	admit   func(peer.ID) bool
 	inbox   chan Message
 
-	ctx    context.Context
-	cancel context.CancelFunc
-	busy   sync.WaitGroup // senders and handlers; added to under mu while ctx is live
+	ctx     context.Context
+	cancel  context.CancelFunc
+	busy    sync.WaitGroup // senders and handlers; added to under mu while ctx is live
+	reading *quota.PerKey[lane]
 
 	mu       sync.Mutex
 	outboxes map[lane]*outbox
-	reading  map[lane]int
 }
 
 // Join opens the channel of a match, whose number is its rollback.Config.Match. Only the peers that admit accepts are
@@ -75,7 +77,7 @@ func (s *Service) Join(match uint32, admit func(peer.ID) bool) (*Channel, error)
 	}
 	c := &Channel{
 		service: s, match: match, admit: admit, inbox: make(chan Message, inboxSize),
-		outboxes: map[lane]*outbox{}, reading: map[lane]int{},
+		outboxes: map[lane]*outbox{}, reading: quota.New[lane](maxReading),
 	}
 	c.ctx, c.cancel = context.WithCancel(context.Background())
 	s.channels[match] = c
