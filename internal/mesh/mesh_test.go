@@ -87,3 +87,18 @@ func TestStoppedPeerGoesAtOnceAndReturnsByMemory(t *testing.T) {
 	awaitAll(a, b)
 	a.awaitComings(Joined, Left, Joined)
 }
+
+// The guests meet the host alone, since every pair of a whole hall is more than one machine can play.
+func TestOneNodeKeepsAHallOf250InSession(t *testing.T) {
+	host := prepare(t, Config{}).unsociable().start().share("doom")
+	guests := make([]*node, 250)
+	for i := range guests {
+		guests[i] = prepare(t, Config{}).unsociable().start()
+		fixture.Must(t, guests[i].connect(t.Context(), host.info()))
+	}
+	host.share("doom", "quake")
+	for _, guest := range guests {
+		guest.awaitLibrary(host)
+	}
+	host.awaitComings(slices.Repeat([]EventKind{Joined}, len(guests))...)
+}
