@@ -129,11 +129,11 @@ func (n *Node) announce() {
 			summaries = append(summaries, summary)
 		}
 	}
-	if err := n.mesh.SetLibrary(summaries); err != nil {
+	presence := mesh.Presence{Downloading: slices.Sorted(maps.Keys(fetches)), Playing: n.playing()}
+	if err := n.mesh.Announce(summaries, presence); err != nil {
 		n.log.Warn("cannot announce the library", "error", err)
 		time.AfterFunc(announceRetry, n.libraryChanged)
 	}
-	n.mesh.SetPresence(mesh.Presence{Downloading: slices.Sorted(maps.Keys(fetches)), Playing: n.playing()})
 	if !reflect.DeepEqual(shown, n.announced) {
 		n.announced = shown
 		n.emit(Event{Type: EventLibrary})

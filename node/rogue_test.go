@@ -58,7 +58,7 @@ func startRogue(t *testing.T, n *Node, handle func(chunk.Request, network.Stream
 
 func (r *rogue) offer(id, manifest string) {
 	game := delta.Game{ID: id, Name: id, Version: "20250101", Downloaded: true, Manifest: manifest, Availability: delta.Ready}
-	fixture.Must(r.t, r.SetLibrary([]delta.Game{game}))
+	fixture.Must(r.t, r.Announce([]delta.Game{game}, delta.Presence{}))
 }
 
 func (r *rogue) open() network.Stream {

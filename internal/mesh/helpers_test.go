@@ -167,7 +167,7 @@ func (n *node) share(ids ...string) *node {
 	for _, id := range ids {
 		games = append(games, game(id))
 	}
-	if err := n.SetLibrary(games); err != nil {
+	if err := n.Announce(games, Presence{}); err != nil {
 		n.t.Fatal(err)
 	}
 	return n

@@ -108,27 +108,46 @@ func (h heldLibrary) heldBase(announced hello.Summary) revision {
 	}
 }
 
-// SetLibrary announces these games. If they differ from the last, it raises the revision and stores it
-// first; when that fails, peers keep the last.
-func (m *Mesh) SetLibrary(games []delta.Game) error {
-	next := delta.NewLibrary(games)
+// Announce tells peers of these games and of what the player is doing, as far as that has changed. A new
+// revision of the library is stored first; when that fails, peers keep the last.
+func (m *Mesh) Announce(games []delta.Game, presence Presence) error {
 	m.saving.Lock()
 	defer m.saving.Unlock()
-	library := m.ownLibrary()
-	if next.Digest() == library.present().State.Digest() {
-		return nil
-	}
-	library = library.with(next)
-	if err := library.save(m.config.Storage); err != nil {
-		return fmt.Errorf("cannot store the library: %w", err)
-	}
+	library, err := m.revise(delta.NewLibrary(games))
+	presence = presence.Tidy()
 	m.mu.Lock()
-	m.library = library
-	m.pushLocked()
-	m.oweHintLocked(false)
+	revised := library.present().Number != m.library.present().Number
+	if revised {
+		m.library = library
+		m.oweHintLocked(false)
+	}
+	moved := !presence.Equal(m.presence.State)
+	if moved {
+		m.presence = nomad.Numbered[Presence]{Number: m.presence.Number + 1, State: presence}
+	}
+	if revised || moved {
+		for _, s := range m.current {
+			s.link.Set(m.stateLocked())
+		}
+	}
 	m.mu.Unlock()
-	m.offerManifests(next)
-	return nil
+	if revised {
+		m.offerManifests(library.present().State)
+	}
+	return err
+}
+
+// revise returns the library as it is stored after taking in next.
+func (m *Mesh) revise(next delta.Library) (ownLibrary, error) {
+	old := m.ownLibrary()
+	if next.Digest() == old.present().State.Digest() {
+		return old, nil
+	}
+	revised := old.with(next)
+	if err := revised.save(m.config.Storage); err != nil {
+		return old, fmt.Errorf("cannot store the library: %w", err)
+	}
+	return revised, nil
 }
 
 func (m *Mesh) ownLibrary() ownLibrary {
@@ -141,23 +160,6 @@ func (m *Mesh) ownLibrary() ownLibrary {
 func (m *Mesh) Library() (rev uint64, digest string) {
 	present := m.ownLibrary().present()
 	return present.Number, present.State.Digest()
-}
-
-// SetPresence tells peers what the player is doing, if that has changed.
-func (m *Mesh) SetPresence(presence Presence) {
-	presence = presence.Tidy()
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	if !presence.Equal(m.presence.State) {
-		m.presence = nomad.Numbered[Presence]{Number: m.presence.Number + 1, State: presence}
-		m.pushLocked()
-	}
-}
-
-func (m *Mesh) pushLocked() {
-	for _, s := range m.current {
-		s.link.Set(m.stateLocked())
-	}
 }
 
 func (m *Mesh) stateLocked() delta.State {

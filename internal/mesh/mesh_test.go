@@ -9,6 +9,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/network"
 
 	"github.com/lanspread/lanspread/internal/fixture"
+	"github.com/lanspread/lanspread/protocols/delta"
 )
 
 func TestAnnouncedNodesShareLibrariesPresenceAndNames(t *testing.T) {
@@ -24,7 +25,7 @@ func TestAnnouncedNodesShareLibrariesPresenceAndNames(t *testing.T) {
 	c.share("worms")
 	awaitAll(a, b, c)
 
-	a.SetPresence(Presence{Playing: []string{"quake"}})
+	fixture.Must(t, a.Announce([]delta.Game{game("quake")}, Presence{Playing: []string{"quake"}}))
 	a.SetName("Alice\n")
 	await(t, "presence and name", func() bool {
 		p, _ := b.Peer(a.ID())

@@ -136,7 +136,7 @@ func TestARevisionThatIsNotStoredIsNotAnnounced(t *testing.T) {
 	store := newMemory()
 	n := prepare(t, Config{Storage: store}).share("doom").share("doom")
 	store.full = true
-	err := n.SetLibrary(nil)
+	err := n.Announce(nil, Presence{})
 	if rev, _ := n.Library(); err == nil || rev != 1 {
 		t.Errorf("revision %d, %v", rev, err)
 	}
