@@ -53,6 +53,9 @@ func (l *Link) Useful() bool { return l.useful > 0 }
 // Whole reports whether the neighbour holds every chunk.
 func (l *Link) Whole() bool { return l.has.IsFull() }
 
+// Seed reports whether it did so when it was linked.
+func (l *Link) Seed() bool { return l.seed }
+
 // Expects reports whether an accepted chunk is still worth sending.
 func (l *Link) Expects(n int) bool { return l.sending[n] != nil }
 

@@ -30,6 +30,16 @@ func TestACrowdTakesLittleLongerThanOne(t *testing.T) {
 	checkCrowd(t, 32, 64, 50, 1.5)
 }
 
+func TestMoreSeedsDoNotKeepFetchersApart(t *testing.T) {
+	for _, seeds := range []int{2, wantedSeeds, 8} {
+		r := newRoom(0, 48<<20)
+		r.add(seeds, true, 50, 0)
+		if took := over(r.finish(r.add(32, false, 50, 0)), r.limit(50)); took == 0 || took > 1.3 {
+			t.Errorf("with %d seeds: %.2f times the limit", seeds, took)
+		}
+	}
+}
+
 func BenchmarkSimulatedCrowd(b *testing.B) {
 	for _, fetchers := range []int{250, 1000} {
 		b.Run(fmt.Sprint(fetchers), func(b *testing.B) {

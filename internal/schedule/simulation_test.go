@@ -163,6 +163,7 @@ func (h *host) search() {
 			candidates = append(candidates, Candidate{
 				Whole: other.plan.Have().IsFull(), Near: true, Shunned: other.gone || h.now < h.shunned[other],
 				Linked: slices.ContainsFunc(h.ways, func(w *direction) bool { return w.to == other }),
+				Seed:   slices.ContainsFunc(h.ways, func(w *direction) bool { return w.to == other && w.link.Seed() }),
 			})
 		}
 	}

@@ -53,9 +53,11 @@ func (s *Swarm) search() {
 		now := s.hub.now()
 		candidates := make([]schedule.Candidate, len(holders))
 		for i, holder := range holders {
+			l := s.links[holder.ID]
 			candidates[i] = schedule.Candidate{
 				Whole: holder.Whole, Near: holder.Near, Senior: holder.ID < self,
-				Linked: s.links[holder.ID] != nil, Shunned: s.banned[holder.ID] || now < s.shunned[holder.ID],
+				Linked: l != nil, Seed: l != nil && holder.Whole && (l.plan == nil || l.plan.Seed()),
+				Shunned: s.banned[holder.ID] || now < s.shunned[holder.ID],
 			}
 		}
 		starving := now-max(s.arrivedAt, s.starvedSearchAt) > schedule.StarveTime
