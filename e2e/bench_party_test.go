@@ -4,6 +4,8 @@ import (
 	"flag"
 	"fmt"
 	"slices"
+	"strconv"
+	"strings"
 	"testing"
 	"time"
 
@@ -11,32 +13,62 @@ import (
 )
 
 var (
-	partySize = flag.Int("bench.party", 64, "the number of nodes in BenchmarkParty, up to 250")
-	partyIdle = flag.Duration("bench.idle", time.Minute, "how long BenchmarkParty watches the idle nodes")
+	partySizes = flag.String("bench.party", "64,250", "the numbers of nodes in BenchmarkParty, each up to 250")
+	partyIdle  = flag.Duration("bench.idle", time.Minute, "how long BenchmarkParty watches the idle nodes")
 )
 
-// BenchmarkParty starts a whole party at once, each node with a game of its own, and then leaves
-// it alone. The idle figures are those of the worst node.
+// BenchmarkParty starts a whole party at once, each node with a game of its own. It then leaves the party
+// alone, adds a game, and kills a node. The idle figures are those of the worst node.
 func BenchmarkParty(b *testing.B) {
-	nodes := lab.NewLAN(b).NewNodes("pc", *partySize)
+	startCPU := map[int]float64{}
+	for text := range strings.SplitSeq(*partySizes, ",") {
+		size, err := strconv.Atoi(text)
+		lab.Check(b, err)
+		b.Run(fmt.Sprint("nodes=", size), func(b *testing.B) {
+			nodes := startParty(b, size)
+			for _, n := range nodes {
+				startCPU[size] += n.Up.CPU().Seconds()
+			}
+			report(b, "cpu-s-start", startCPU[size])
+			if size == 250 && startCPU[64] > 0 {
+				atMost(b, "cpu-x-64", startCPU[size]/startCPU[64], 8)
+			}
+			watchIdleParty(b, nodes)
+			changeParty(b, nodes)
+		})
+	}
+}
+
+func startParty(b *testing.B, size int) []*lab.Node {
+	nodes := lab.NewLAN(b).NewNodes("pc", size)
 	for i, n := range nodes {
 		n.Share(n.Name, lab.Package(i, lab.MiB))
 		backdate(b, n.GamesDir)
 	}
 	took := timed(func() {
 		lab.StartAll(nodes)
-		for _, n := range nodes {
-			lab.AwaitNoError(b, func() error {
-				if ready := readyGames(n); ready != len(nodes) {
-					return fmt.Errorf("%s lists %d of %d games", n.Name, ready, len(nodes))
-				}
-				return nil
-			})
-		}
+		awaitEach(nodes, func(n *lab.Node) bool { return readyGames(n) == size })
 	})
-	atMost(b, "s-to-list-all", took.Seconds(), 30)
+	target := 150.0
+	if size <= 64 {
+		target = 20
+	}
+	atMost(b, "s-to-list-all", took.Seconds(), target)
+	return nodes
+}
 
-	time.Sleep(*partyIdle / 4) // for the last introductions
+// awaitEach asks seldom, since the nodes share the cores with it. It gives up after five minutes.
+func awaitEach(nodes []*lab.Node, holds func(*lab.Node) bool) {
+	start := time.Now()
+	for _, n := range nodes {
+		for !holds(n) && time.Since(start) < 5*time.Minute {
+			time.Sleep(250 * time.Millisecond)
+		}
+	}
+}
+
+func watchIdleParty(b *testing.B, nodes []*lab.Node) {
+	time.Sleep(*partyIdle / 2) // for the last introductions
 	sent, used, held := make([]float64, len(nodes)), make([]float64, len(nodes)), make([]float64, len(nodes))
 	idle := timed(func() {
 		for i, n := range nodes {
@@ -49,10 +81,23 @@ func BenchmarkParty(b *testing.B) {
 	}
 	atMost(b, "idle-kB/s", slices.Max(sent)/1e3/idle, 5)
 	atMost(b, "idle-%core", slices.Max(used)*100/idle, 1)
-	atMost(b, "idle-MiB", slices.Max(held)/lab.MiB, 100)
-	for _, n := range nodes {
-		if ready := readyGames(n); ready != len(nodes) {
-			b.Errorf("after idling, %s lists %d of %d games", n.Name, ready, len(nodes))
-		}
-	}
+	atMost(b, "idle-MiB", slices.Max(held)/lab.MiB, 60)
+}
+
+func changeParty(b *testing.B, nodes []*lab.Node) {
+	atMost(b, "s-new-game", timed(func() {
+		nodes[0].Share("new", lab.Package(0, lab.KiB))
+		awaitEach(nodes, func(n *lab.Node) bool { return readyGames(n) == len(nodes)+1 })
+	}).Seconds(), 10)
+
+	victim, others, fewest := nodes[0], nodes[1:], len(nodes)
+	atMost(b, "s-killed-gone", timed(func() {
+		victim.Kill()
+		awaitEach(others, func(n *lab.Node) bool {
+			peers := lab.Fetch[[]struct{ Name string }](n, "peers")
+			fewest = min(fewest, len(peers))
+			return !slices.Contains(peers, struct{ Name string }{victim.Name})
+		})
+	}).Seconds(), 45)
+	atMost(b, "live-dropped", float64(len(others)-1-fewest), 0)
 }

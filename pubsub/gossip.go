@@ -42,6 +42,7 @@ func New(h host.Host) (*Gossip, error) {
 		gossipsub.WithFloodPublish(true), // so that a message sent before the mesh has formed arrives
 		gossipsub.WithSubscriptionFilter(g.topics),
 		gossipsub.WithValidateQueueSize(queueLength),
+		gossipsub.WithPeerOutboundQueueSize(queueLength),
 	)
 	if err != nil {
 		return nil, errors.Join(err, g.Close())

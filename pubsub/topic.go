@@ -25,6 +25,9 @@ func (t *Topic) Publish(ctx context.Context, data []byte) error {
 	return t.topic.Publish(ctx, data)
 }
 
+// HasListeners reports whether a connected peer has subscribed. Until one has, what is published reaches nobody.
+func (t *Topic) HasListeners() bool { return len(t.topic.ListPeers()) > 0 }
+
 // Subscribe starts receiving the topic's messages, our own included.
 func (t *Topic) Subscribe() (*Subscription, error) {
 	subscription, err := t.topic.Subscribe(gossipsub.WithBufferSize(queueLength))

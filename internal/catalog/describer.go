@@ -5,6 +5,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/libp2p/go-libp2p/core/peer"
+
 	"github.com/lanspread/lanspread/content"
 	"github.com/lanspread/lanspread/internal/base/syncx"
 	"github.com/lanspread/lanspread/internal/catalog/details"
@@ -119,7 +121,11 @@ func (d *Describer) Run(ctx context.Context, games func() []library.Game, peers 
 
 func (d *Describer) gather(games []library.Game, peers []mesh.Peer) (again bool) {
 	mentions, listed := details.Mentions{}, d.catalog.Catalog()
+	neighbours := []peer.ID{}
 	for _, from := range peers {
+		if from.Transport != mesh.Gossip {
+			neighbours = append(neighbours, from.ID)
+		}
 		for id, game := range from.Games {
 			if game.Details != "" && listed.Has(id) {
 				mentions.Add(id, game.Details, from.ID)
@@ -130,5 +136,5 @@ func (d *Describer) gather(games []library.Game, peers []mesh.Peer) (again bool)
 	for i, game := range games {
 		held[i] = game.ID
 	}
-	return d.desk.Gather(mentions, held)
+	return d.desk.Gather(mentions, held, neighbours)
 }

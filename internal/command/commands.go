@@ -191,10 +191,10 @@ func (c *Commands) Close() {
 
 // PeerChanged must be told of each of the mesh's events.
 func (c *Commands) PeerChanged(change mesh.Event) {
-	switch change.Kind {
-	case mesh.Joined:
+	switch {
+	case change.Met:
 		c.courier.Tell(change.Peer)
-	case mesh.Left:
+	case change.Kind == mesh.Left:
 		c.hub.PeerLeft(change.Peer)
 	}
 	c.describer.Nudge()

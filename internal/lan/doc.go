@@ -37,6 +37,13 @@
 // run. A hello with a new run shows that the peer has restarted, and two runs that take turns show that two
 // PCs share one key.
 //
+// # In a crowd
+//
+// A session with everybody does not scale, so in a large party each node keeps a few, and opens others when
+// a download or a match needs them. It knows the rest by signed records, which travel by gossip and which
+// neighbours compare now and then. Package members holds the records and the rules for them, without any
+// network, so a simulation can run thousands of members.
+//
 // # Who sits where
 //
 // Package seating finds out which PCs share a switch, from round trips that it times while games are being

@@ -42,10 +42,18 @@ func (l Library) Games() map[string]Game { return l.games }
 // Digest identifies the library's contents, whatever its revision.
 func (l Library) Digest() string {
 	if l.digest == "" {
-		return digestOf(nil)
+		return emptyDigest
 	}
 	return l.digest
 }
+
+// ChangeFrom returns, as JSON, what turns base into this library.
+func (l Library) ChangeFrom(base Library) []byte { return libraryType{}.Diff(base, l) }
+
+// Changed returns the library after a change that ChangeFrom made. It fails with ErrDigest if that had another base.
+func (l Library) Changed(change []byte) (Library, error) { return libraryType{}.Apply(l, change) }
+
+var emptyDigest = digestOf(nil)
 
 // digestOf hashes fields, not JSON, so that any implementation arrives at the same value.
 func digestOf(games map[string]Game) string {

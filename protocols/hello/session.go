@@ -23,6 +23,8 @@ const (
 	Peers     Type = "peers"      // with Peers
 	Cloned    Type = "cloned"     // another PC uses the receiver's identity
 	Goodbye   Type = "goodbye"    // with PeerID
+	// Rest proposes to end a session that a crowd does not need. A peer that agrees hangs up.
+	Rest Type = "rest"
 )
 
 // Message is one message after the handshake.
@@ -46,7 +48,7 @@ func Read(r io.Reader, sender peer.ID) (Message, error) {
 	}
 	message := Message{Type: head.Type}
 	switch head.Type {
-	case Ping, Pong, Update, WantPeers, Peers, Cloned, Goodbye:
+	case Ping, Pong, Update, WantPeers, Peers, Cloned, Goodbye, Rest:
 		if err := json.Unmarshal(frame, &message); err != nil {
 			return Message{}, fmt.Errorf("malformed %s: %w", head.Type, err)
 		}

@@ -45,6 +45,8 @@ type Desk struct {
 	// mentioned has the cards that peers name for each game, and cards those of them that have arrived.
 	mentioned map[string][]mention
 	cards     map[content.Hash]Card
+	// encodings has those cards as they came, to pass on.
+	encodings map[content.Hash][]byte
 	// learned has peers' cards for the games that we hold, which outlive those peers.
 	learned map[string]Card
 	// asking has the cards that are being fetched, and resting the peers that are being asked or have just failed.
@@ -63,7 +65,7 @@ func NewDesk(dataDir string, open Opener, log *slog.Logger, changed func()) *Des
 		open: open, log: log, changed: changed,
 		covers: openCoverCache(filepath.Join(dataDir, "covers")), learnedPath: filepath.Join(dataDir, "details.json"),
 		announced: map[string]announcement{}, serving: syncx.NewQuota[peer.ID](maxStreamsPerPeer), cards: map[content.Hash]Card{},
-		asking: map[content.Hash]bool{}, resting: map[peer.ID]time.Time{},
+		encodings: map[content.Hash][]byte{}, asking: map[content.Hash]bool{}, resting: map[peer.ID]time.Time{},
 	}
 	d.ctx, d.stop = context.WithCancel(context.Background())
 	stored, _ := os.ReadFile(d.learnedPath)
@@ -116,7 +118,7 @@ func (d *Desk) announcedCard(name content.Hash) []byte {
 			return a.encoded
 		}
 	}
-	return nil
+	return d.encodings[name]
 }
 
 // Card returns own, with its gaps filled from what peers say.

@@ -58,7 +58,7 @@ func newStation(t *testing.T, dataDir string, others ...station) station {
 }
 
 func (s station) gatherAll(t *testing.T, mentions Mentions, held ...string) {
-	for deadline := time.Now().Add(time.Minute); s.Gather(mentions, held); time.Sleep(5 * time.Millisecond) {
+	for deadline := time.Now().Add(time.Minute); s.Gather(mentions, held, nil); time.Sleep(5 * time.Millisecond) {
 		if time.Now().After(deadline) {
 			t.Fatal("the cards did not arrive")
 		}
@@ -123,7 +123,7 @@ func TestASilentPeerHoldsUpNoOther(t *testing.T) {
 	silent.host.SetStreamHandler(ID, func(stream network.Stream) { _, _ = io.Copy(io.Discard, stream) })
 	asker := newStation(t, t.TempDir(), silent, honest)
 	mentions := honest.mention(silent.mention(Mentions{}, Card{Text: gameinfo.Text{Name: "Never"}}), Card{Text: gameinfo.Text{Name: "Doom"}})
-	asker.Gather(mentions, nil)
+	asker.Gather(mentions, nil, nil)
 	for ; asker.Card("doom", Card{}).Name != "Doom"; time.Sleep(5 * time.Millisecond) {
 		asker.mu.Lock()
 		waiting := len(asker.asking)

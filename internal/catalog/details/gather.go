@@ -17,7 +17,7 @@ import (
 const (
 	// maxCardsPerGame allows for a catalog in each language, and for cards at second hand.
 	maxCardsPerGame = 6
-	// maxCards bounds the memory that peers can fill, to about 64 MiB.
+	// maxCards bounds the memory that peers can fill, to about 200 MiB.
 	maxCards = 4096
 	// cardsPerStream are fetched well within exchangeTimeout, even over a relay.
 	cardsPerStream = 100
@@ -56,15 +56,16 @@ func ranked(byCID map[string][]peer.ID) (mentions []mention) {
 }
 
 // Gather starts to fetch the cards that are missing, and remembers those of the games that this node holds.
+// Only the neighbours are asked, unless they are nil: in a crowd they pass on the cards of all others.
 // It reports whether it should be called again soon even if nothing changes. Call it from one goroutine.
-func (d *Desk) Gather(mentions Mentions, held []string) (again bool) {
+func (d *Desk) Gather(mentions Mentions, held []string, neighbours []peer.ID) (again bool) {
 	mentioned := make(map[string][]mention, len(mentions))
 	for id, byCID := range mentions {
 		mentioned[id] = ranked(byCID)
 	}
 	d.mu.Lock()
 	d.mentioned = mentioned
-	again = d.askForMissing()
+	again = d.askForMissing(neighbours)
 	stored := d.learn(held)
 	d.mu.Unlock()
 	if stored != nil {
@@ -76,7 +77,7 @@ func (d *Desk) Gather(mentions Mentions, held []string) (again bool) {
 	return again
 }
 
-func (d *Desk) askForMissing() (incomplete bool) {
+func (d *Desk) askForMissing(neighbours []peer.ID) (incomplete bool) {
 	maps.DeleteFunc(d.resting, func(_ peer.ID, until time.Time) bool { return time.Now().After(until) })
 	wanted, lists := map[content.Hash]bool{}, map[peer.ID][]content.Hash{}
 	for _, mentions := range d.mentioned {
@@ -86,12 +87,13 @@ func (d *Desk) askForMissing() (incomplete bool) {
 				continue
 			}
 			incomplete = true
-			if from, found := d.pick(m.peers, lists); found && !d.asking[m.card] {
+			if from, found := d.pick(whomToAsk(m.peers, neighbours), lists); found && !d.asking[m.card] {
 				d.asking[m.card], lists[from] = true, append(lists[from], m.card)
 			}
 		}
 	}
 	maps.DeleteFunc(d.cards, func(name content.Hash, _ Card) bool { return !wanted[name] })
+	maps.DeleteFunc(d.encodings, func(name content.Hash, _ []byte) bool { return !wanted[name] })
 	for from, names := range lists {
 		d.resting[from] = time.Now().Add(exchangeTimeout)
 		d.workers.Go(func() { d.fetchCards(from, names) })
@@ -99,8 +101,17 @@ func (d *Desk) askForMissing() (incomplete bool) {
 	return incomplete
 }
 
+// whomToAsk returns the neighbours among those who name a card or, if there are none, all neighbours.
+func whomToAsk(naming, neighbours []peer.ID) []peer.ID {
+	near := slices.DeleteFunc(slices.Clone(naming), func(id peer.ID) bool { return neighbours != nil && !slices.Contains(neighbours, id) })
+	if len(near) == 0 {
+		return neighbours
+	}
+	return near
+}
+
 func (d *Desk) pick(peers []peer.ID, lists map[peer.ID][]content.Hash) (peer.ID, bool) {
-	start := rand.IntN(len(peers))
+	start := rand.IntN(max(1, len(peers)))
 	for i := range peers {
 		candidate := peers[(start+i)%len(peers)]
 		if _, resting := d.resting[candidate]; !resting && len(lists[candidate]) < cardsPerStream {
@@ -111,15 +122,16 @@ func (d *Desk) pick(peers []peer.ID, lists map[peer.ID][]content.Hash) (peer.ID,
 }
 
 func (d *Desk) fetchCards(from peer.ID, names []content.Hash) {
-	arrived := map[content.Hash]Card{}
+	arrived, encodings := map[content.Hash]Card{}, map[content.Hash][]byte{}
 	err := d.fetch(d.ctx, from, names, maxCardBytes, func(name content.Hash, data []byte) {
 		card, err := decodeCard(data)
 		// A card that cannot be read is the same from every peer, so it counts as arrived, and ranks last.
 		card.Relayed = card.Relayed || err != nil
-		arrived[name] = card
+		arrived[name], encodings[name] = card, data
 	})
 	d.mu.Lock()
 	maps.Copy(d.cards, arrived)
+	maps.Copy(d.encodings, encodings)
 	for _, name := range names {
 		delete(d.asking, name)
 	}

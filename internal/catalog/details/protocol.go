@@ -72,7 +72,7 @@ func (d *Desk) answer(stream io.ReadWriter) error {
 	return wire.WriteFrame(stream, data)
 }
 
-// fetch asks one peer for each name in turn, and stops at the first failure.
+// fetch asks one peer for each name in turn. It goes on past those that the peer lacks, and stops at any other failure.
 func (d *Desk) fetch(ctx context.Context, from peer.ID, names []content.Hash, limit int, use func(content.Hash, []byte)) error {
 	ctx, cancel := context.WithTimeout(ctx, exchangeTimeout)
 	defer cancel()
@@ -82,11 +82,16 @@ func (d *Desk) fetch(ctx context.Context, from peer.ID, names []content.Hash, li
 	}
 	defer stream.Close()
 	defer context.AfterFunc(ctx, func() { stream.Reset() })()
+	var lacking error
 	for _, name := range names {
 		if err := wire.WriteFrame(stream, name.CID().Bytes()); err != nil {
 			return err
 		}
 		data, err := wire.ReadFrame(stream, limit)
+		if err == nil && len(data) == 0 {
+			lacking = errors.New("the peer does not have it")
+			continue
+		}
 		if err == nil && content.Sum(data) != name {
 			err = errWrongBytes
 		}
@@ -96,5 +101,5 @@ func (d *Desk) fetch(ctx context.Context, from peer.ID, names []content.Hash, li
 		}
 		use(name, data)
 	}
-	return nil
+	return lacking
 }

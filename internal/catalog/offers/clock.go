@@ -12,7 +12,9 @@ import (
 func middleSkews(peers []mesh.Peer) (low, high time.Duration) {
 	skews := make([]time.Duration, 1, len(peers)+1)
 	for _, other := range peers {
-		skews = append(skews, other.Skew)
+		if other.Transport != mesh.Gossip {
+			skews = append(skews, other.Skew)
+		}
 	}
 	slices.Sort(skews)
 	return skews[(len(skews)-1)/2], skews[len(skews)/2]

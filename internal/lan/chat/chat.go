@@ -243,10 +243,10 @@ func (c *Chat) describe(entries []entry) []Message {
 
 // PeerChanged is told of the mesh's events.
 func (c *Chat) PeerChanged(event mesh.Event) {
-	switch event.Kind {
-	case mesh.Joined:
+	switch {
+	case event.Met:
 		syncx.Signal(c.met)
-	case mesh.Left:
+	case event.Kind == mesh.Left:
 		c.mu.Lock()
 		defer c.mu.Unlock()
 		c.log.leave(event.Peer)

@@ -38,6 +38,9 @@ func (d *Dialer) Left(id peer.ID) { d.edit(func() { delete(d.book.joined, id) })
 // Forget stops dialling a peer that has not joined.
 func (d *Dialer) Forget(id peer.ID) { d.edit(func() { delete(d.book.candidates, id) }) }
 
+// ForgetAll stops dialling all peers that have not joined.
+func (d *Dialer) ForgetAll() { d.edit(func() { clear(d.book.candidates) }) }
+
 func (d *Dialer) edit(change func()) {
 	d.mu.Lock()
 	change()

@@ -10,6 +10,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
 
+	"github.com/lanspread/lanspread/internal/base/syncx"
 	"github.com/lanspread/lanspread/internal/base/warn"
 	"github.com/lanspread/lanspread/internal/lan/dial"
 	"github.com/lanspread/lanspread/internal/lan/p2p"
@@ -58,8 +59,9 @@ func (m *Mesh) admitLocked(at side, stream network.Stream, ours offer, theirs he
 		if old.neighbour {
 			s.becomeNeighbour()
 		}
+		s.standing = old.standing
 		m.installLocked(s)
-		m.events.add(Changed, s)
+		m.showLocked(s.id, s.card.Name, false)
 	default:
 		s.retireAt = time.Now().Add(retireGrace)
 		return s, nil
@@ -115,7 +117,11 @@ func (m *Mesh) joinLocked(s *session) {
 	m.joined = make(chan struct{})
 	m.dialer.Joined(s.id)
 	m.monitor.Settled(s.id)
-	m.events.add(Joined, s)
+	delete(m.leads, s.id)
+	if m.gossiping && m.member(s.id) == nil {
+		syncx.Signal(m.compareDue)
+	}
+	m.showLocked(s.id, s.card.Name, true)
 	m.config.Log.Debug("peer joined", "peer", s.id, "name", s.card.Name, "via", s.conn.RemoteMultiaddr())
 }
 
@@ -125,8 +131,8 @@ func (m *Mesh) leaveLocked(s *session, cause error) {
 	m.rosterChanged = time.Now()
 	m.past[s.id].seen = time.Now()
 	m.dialer.Left(s.id)
+	m.showLocked(s.id, s.card.Name, false)
 	if !m.closed {
-		m.events.add(Left, s)
 		m.config.Log.Debug("peer left", "peer", s.id, "name", s.card.Name, "cause", cause)
 	}
 }
@@ -140,6 +146,12 @@ func (m *Mesh) dismiss(s *session, cause error) {
 		return
 	}
 	m.leaveLocked(s, cause)
+	if errors.Is(cause, errRested) || m.crowded && time.Since(s.restAskedAt) < briefSession {
+		return
+	}
+	if member := m.member(s.id); member != nil && member.Run == s.run {
+		m.accuseLocked(s.id)
+	}
 	if errors.Is(cause, errGoodbye) {
 		m.monitor.Forget(warn.ClonedIdentity, s.id)
 		return
@@ -154,8 +166,8 @@ func (m *Mesh) dismiss(s *session, cause error) {
 	case time.Since(s.began) < briefSession:
 		lead.After += briefSession
 	}
-	m.dialer.Learn(lead)
+	m.followLeadLocked(lead)
 	if s.successor != nil {
-		m.dialer.Learn(*s.successor)
+		m.followLeadLocked(*s.successor)
 	}
 }

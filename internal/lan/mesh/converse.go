@@ -57,6 +57,10 @@ func (m *Mesh) reactLocked(s *session, message hello.Message) (replies []hello.M
 		m.learnContactsLocked(s, message.Peers)
 	case hello.Cloned:
 		m.noteOwnClone("one that " + health.Label(s.card.Name, s.ip) + " has met")
+	case hello.Rest:
+		if m.mayRestLocked(s, restAfter/2) {
+			s.end(errRested)
+		}
 	case hello.Goodbye:
 		s.end(errGoodbye)
 	}

@@ -25,6 +25,8 @@ type Event struct {
 	Kind EventKind
 	Peer peer.ID
 	Name string
+	// Met is set if a session with it has just begun. In a crowd a peer joins without one, and may get one later.
+	Met bool
 }
 
 // eventQueue lets events be raised under the mesh's lock and delivered outside it.
@@ -37,11 +39,35 @@ type eventQueue struct {
 
 func newEventQueue() *eventQueue { return &eventQueue{wake: make(chan struct{}, 1)} }
 
-func (q *eventQueue) add(kind EventKind, s *session) {
-	event := Event{kind, s.id, s.card.Name}
+// showLocked tells of whatever has become of a peer. It is here while it is in session, or is a member.
+func (m *Mesh) showLocked(id peer.ID, name string, met bool) {
+	was, run := m.shown[id], ""
+	if s := m.current[id]; s != nil {
+		run = s.run
+	} else if member := m.member(id); member != nil {
+		run = member.Run
+	}
+	delete(m.shown, id)
+	if run != "" {
+		m.shown[id] = run
+	}
+	if m.closed {
+		return
+	}
+	if was != "" && was != run {
+		m.events.add(Event{Left, id, name, false})
+	}
+	if run != "" && was != run {
+		m.events.add(Event{Joined, id, name, met})
+	} else if run != "" {
+		m.events.add(Event{Changed, id, name, met})
+	}
+}
+
+func (q *eventQueue) add(event Event) {
 	q.mu.Lock()
 	// A change that is already waiting will find the newest state when it is delivered.
-	if kind != Changed || !slices.Contains(q.pending, event) {
+	if event.Kind != Changed || !slices.Contains(q.pending, event) {
 		q.pending = append(q.pending, event)
 	}
 	q.mu.Unlock()

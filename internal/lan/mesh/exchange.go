@@ -30,7 +30,8 @@ func (m *Mesh) compareRosterLocked(s *session) {
 	differs := s.roster != m.roster.String() && s.roster != s.askedRoster && s.roster != alone
 	// In a crowd that is still meeting, the next ping will show whether anyone is really missing.
 	meeting := len(m.current) > firstNeighbours && time.Since(m.rosterChanged) < calm && m.isLocal(s)
-	if differs && !meeting && m.asking.Allow() {
+	// In a crowd all rosters differ, and the records say who is there.
+	if differs && !meeting && !m.crowded && m.asking.Allow() {
 		m.askLocked(s)
 	}
 }
@@ -51,6 +52,11 @@ func (m *Mesh) contactsLocked(asker *session, known hello.Known) []hello.Message
 	for _, s := range m.current {
 		if s.id != asker.id && !has[s.mark] {
 			contacts = append(contacts, hello.Contact{PeerID: s.id, Run: s.run, Addrs: m.past[s.id].addrs})
+		}
+	}
+	for member := range m.members.All() {
+		if m.current[member.ID] == nil && !has[hello.MarkOf(member.ID, member.Run)] {
+			contacts = append(contacts, hello.Contact{PeerID: member.ID, Run: member.Run, Addrs: member.Addrs})
 		}
 	}
 	var messages []hello.Message
@@ -80,7 +86,7 @@ func (m *Mesh) dialable(addrs []ma.Multiaddr, fromThisPC bool) []ma.Multiaddr {
 func (m *Mesh) learnLocked(lead dial.Lead) {
 	s := m.current[lead.ID]
 	if s == nil {
-		m.dialer.Learn(lead)
+		m.followLeadLocked(lead)
 		return
 	}
 	moved := lead.Source == dial.Announced &&

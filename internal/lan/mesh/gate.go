@@ -23,12 +23,15 @@ var ErrNoSession = errors.New("not connected")
 
 // Handle serves a protocol to admitted peers only. Call it before Start.
 func (m *Mesh) Handle(id protocol.ID, handler func(network.Stream)) {
+	m.mu.Lock()
+	m.handled[id] = true
+	m.mu.Unlock()
 	m.host.SetStreamHandler(id, m.admittedOnly(handler))
 }
 
-// Open opens a stream to an admitted peer, also over a relay. A refusal shows at the first read.
+// Open opens a stream to a peer that Peers lists, also over a relay. A refusal shows at the first read.
 func (m *Mesh) Open(ctx context.Context, id peer.ID, protocol protocol.ID) (network.Stream, error) {
-	s := m.sessionWith(id)
+	s := m.sessionOnDemand(ctx, id)
 	if s == nil {
 		return nil, fmt.Errorf("peer %s: %w", id, ErrNoSession)
 	}

@@ -58,7 +58,7 @@ func (m *Mesh) Distant() []Distant {
 	defer m.mu.Unlock()
 	list := []Distant{}
 	for id, d := range m.distant {
-		if h := d.hint; h != nil {
+		if h := d.hint; h != nil && m.shown[id] == "" {
 			list = append(list, Distant{id, h.Name, addrTexts(id, h.Addrs), h.Rev, h.Games, d.last})
 		}
 	}
@@ -79,6 +79,10 @@ func (m *Mesh) joinGossip() (err error) {
 		_, err := pubsub.ParseHint(author, data)
 		return err == nil
 	})
+	if err != nil {
+		return err
+	}
+	m.rumours, err = m.Topic(MembersTopic, func(_ peer.ID, data []byte) bool { return len(data) <= maxRumour && json.Valid(data) })
 	return err
 }
 
@@ -108,7 +112,7 @@ func (m *Mesh) takeHint(hint pubsub.Hint) {
 // noteDistantLocked returns nil for a peer that is in session, or if there is no room.
 func (m *Mesh) noteDistantLocked(id peer.ID, run string) *distantPeer {
 	d := m.distant[id]
-	if id == m.ID() || m.current[id] != nil || (d == nil && len(m.distant) >= maxPeers) {
+	if id == m.ID() || m.shown[id] != "" || (d == nil && len(m.distant) >= maxPeers) {
 		return nil
 	}
 	if d == nil || d.run != run {
@@ -151,7 +155,7 @@ func (m *Mesh) dueHint(now time.Time) (pubsub.Hint, bool) {
 			m.oweHintLocked(true)
 		}
 	}
-	if !passed(m.hint.at, now) || (!settled && len(m.current) >= smallParty) {
+	if m.gossiping || !passed(m.hint.at, now) || (!settled && len(m.current) >= smallParty) {
 		return pubsub.Hint{}, false
 	}
 	needed := m.hint.needed || m.othersListenLocked()

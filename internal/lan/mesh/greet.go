@@ -50,7 +50,7 @@ func (m *Mesh) offerLocked(to peer.ID) offer {
 	o := offer{library: m.library, hello: hello.Hello{
 		PeerID: m.ID(), Run: m.run, Serial: 1, Card: m.card,
 		Summary:  summarize(m.library.epoch, m.library.present()),
-		Features: []string{delta.FeatureDeflate},
+		Features: []string{delta.FeatureDeflate, featureMembers},
 		Roster:   m.roster.String(),
 		Clock:    m.config.Clock().Unix(),
 	}}
@@ -82,6 +82,9 @@ func (m *Mesh) connect(ctx context.Context, target peer.AddrInfo) error {
 	}
 	m.config.Log.Debug("no session", "peer", target.ID, "error", err)
 	if _, refused := errors.AsType[*hello.Refusal](err); refused || isStranger(err) {
+		m.mu.Lock()
+		defer m.mu.Unlock()
+		m.noteRefusedLocked(target.ID)
 		return fmt.Errorf("%w: %w", dial.ErrRefused, err)
 	}
 	if err == nil {

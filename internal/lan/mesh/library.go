@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lanspread/lanspread/internal/base/syncx"
 	"github.com/lanspread/lanspread/protocols/delta"
 	"github.com/lanspread/lanspread/protocols/hello"
 	"github.com/lanspread/lanspread/protocols/nomad"
@@ -126,6 +127,7 @@ func (m *Mesh) Announce(games []delta.Game, presence Presence) error {
 		m.presence = nomad.Numbered[Presence]{Number: m.presence.Number + 1, State: presence}
 	}
 	if revised || moved {
+		syncx.Signal(m.recordDue)
 		for _, s := range m.current {
 			s.link.Set(m.stateLocked())
 		}

@@ -62,13 +62,18 @@ func (m announcer) InSession(run string) bool {
 			return s.transport != p2p.Relay // an answer shows it the direct way
 		}
 	}
+	for _, shown := range m.shown {
+		if shown == run {
+			return true
+		}
+	}
 	return false
 }
 
 func (m announcer) PeerCount() int {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	return len(m.current)
+	return len(m.shown)
 }
 
 func (m announcer) Heard() { m.monitor.Heard() }
@@ -77,6 +82,9 @@ func (m announcer) Found(a mdns.Announcement, from netip.Addr) {
 	who := health.Label(a.Hostname, from)
 	switch {
 	case a.Leaving:
+		m.mu.Lock()
+		delete(m.leads, a.Peer)
+		m.mu.Unlock()
 		m.dialer.Forget(a.Peer)
 		m.monitor.Settled(a.Peer)
 		m.monitor.Forget(warn.ClonedIdentity, a.Peer)
@@ -103,6 +111,8 @@ func (m *Mesh) announced(a mdns.Announcement, who string, fromThisPC bool) {
 	defer m.mu.Unlock()
 	s := m.current[a.Peer]
 	switch {
+	case s == nil && m.shown[a.Peer] == a.Run, s == nil && m.crowded && len(target.Addrs) > 0:
+		// Nobody may dial it for long, so the lack of a session shows no fault.
 	case s == nil && len(target.Addrs) == 0:
 		m.monitor.SeenInOtherSubnet(a.Peer, who, time.Now())
 	case s == nil:

@@ -1,4 +1,4 @@
-// Package mesh keeps a node in session with every peer that it can reach, and knows their libraries.
+// Package mesh knows the peers and their libraries. It keeps a session with each or, in a crowd, with a few.
 package mesh
 
 import (
@@ -11,12 +11,15 @@ import (
 
 	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
+	"github.com/libp2p/go-libp2p/core/protocol"
 	"golang.org/x/time/rate"
 
 	"github.com/lanspread/lanspread/internal/base/human"
+	"github.com/lanspread/lanspread/internal/base/syncx"
 	"github.com/lanspread/lanspread/internal/lan/dial"
 	"github.com/lanspread/lanspread/internal/lan/health"
 	"github.com/lanspread/lanspread/internal/lan/mdns"
+	"github.com/lanspread/lanspread/internal/lan/members"
 	"github.com/lanspread/lanspread/internal/lan/overlay"
 	"github.com/lanspread/lanspread/internal/lan/p2p"
 	"github.com/lanspread/lanspread/internal/lan/passphrase"
@@ -45,6 +48,8 @@ type Mesh struct {
 	monitor *health.Monitor
 	events  *eventQueue
 	asking  *rate.Limiter
+	// comparing bounds the comparisons of members that each neighbour has under way.
+	comparing *syncx.Quota[peer.ID]
 	// relinked holds a token while mDNS has yet to follow a change of links.
 	relinked chan struct{}
 	// met holds one while a new peer is yet to be remembered, and ticked after each tick.
@@ -57,11 +62,11 @@ type Mesh struct {
 	// saving orders changes of the library, which go to disk before mu is taken.
 	saving sync.Mutex
 
-	mu       sync.Mutex
-	closed   bool
-	card     hello.Card
-	library  ownLibrary
-	presence nomad.Numbered[Presence]
+	mu              sync.Mutex
+	leaving, closed bool
+	card            hello.Card
+	library         ownLibrary
+	presence        nomad.Numbered[Presence]
 	// current has the one session that counts for each peer; all also has those about to be closed.
 	current   map[peer.ID]*session
 	all       map[side]*session
@@ -78,29 +83,39 @@ type Mesh struct {
 	drawnFor hello.Roster
 	// unsaved says that past has addresses which the store lacks.
 	unsaved bool
+	// shown has the run of each peer that Peers lists, and handled the protocols that Handle serves.
+	shown   map[peer.ID]string
+	handled map[protocol.ID]bool
+	membership
+	crowd
 }
 
 // New builds the host and takes its port. Nothing is sent or accepted until Start.
 func New(config Config) (*Mesh, error) {
 	config = config.withDefaults()
 	m := &Mesh{
-		config:    config,
-		run:       newToken(),
-		party:     passphrase.NewSecret(config.Party),
-		monitor:   health.New(config.Warnings),
-		events:    newEventQueue(),
-		asking:    rate.NewLimiter(rate.Every(askEvery), askBurst),
-		relinked:  make(chan struct{}, 1),
-		met:       make(chan struct{}, 1),
-		ticked:    make(chan struct{}, 1),
-		card:      hello.Card{Name: human.Line(config.Name, hello.MaxName)},
-		current:   map[peer.ID]*session{},
-		all:       map[side]*session{},
-		greetings: map[side]*greeting{},
-		past:      map[peer.ID]*acquaintance{},
-		distant:   map[peer.ID]*distantPeer{},
-		typed:     map[string]*typedPeer{},
-		joined:    make(chan struct{}),
+		config:     config,
+		run:        newToken(),
+		party:      passphrase.NewSecret(config.Party),
+		monitor:    health.New(config.Warnings),
+		events:     newEventQueue(),
+		asking:     rate.NewLimiter(rate.Every(askEvery), askBurst),
+		relinked:   make(chan struct{}, 1),
+		met:        make(chan struct{}, 1),
+		ticked:     make(chan struct{}, 1),
+		card:       hello.Card{Name: human.Line(config.Name, hello.MaxName)},
+		current:    map[peer.ID]*session{},
+		all:        map[side]*session{},
+		greetings:  map[side]*greeting{},
+		past:       map[peer.ID]*acquaintance{},
+		distant:    map[peer.ID]*distantPeer{},
+		typed:      map[string]*typedPeer{},
+		joined:     make(chan struct{}),
+		comparing:  syncx.NewQuota[peer.ID](2),
+		shown:      map[peer.ID]string{},
+		handled:    map[protocol.ID]bool{},
+		membership: membership{recordDue: make(chan struct{}, 1), compareDue: make(chan struct{}, 1)},
+		crowd:      crowd{leads: map[peer.ID]heardLead{}, refused: map[peer.ID]time.Time{}, reaching: map[peer.ID]chan struct{}{}},
 	}
 	for _, text := range config.Peers {
 		target, err := dial.ParseTarget(text)
@@ -115,6 +130,7 @@ func New(config Config) (*Mesh, error) {
 	m.life, m.stop = context.WithCancelCause(context.Background())
 	m.dialer = dial.New(m.ID(), m.connect, m.host.HeadStart)
 	m.roster.Toggle(hello.MarkOf(m.ID(), m.run))
+	m.members = members.NewTable(members.KeyOf(m.ID()))
 	m.card.Addrs = m.host.OwnAddrs()
 	m.library = loadLibrary(config.Storage, config.Log)
 	if err := errors.Join(m.joinGossip(), m.joinOverlay(), m.registerMetrics()); err != nil {
@@ -150,13 +166,17 @@ func (m *Mesh) Start(lanePort int) error {
 	m.editCard(func(card *hello.Card) { card.LanePort = uint16(lanePort) })
 	m.host.SetStreamHandler(hello.ID, m.answer)
 	m.host.SetStreamHandler(delta.ID, m.acceptDelta)
+	m.host.SetStreamHandler(CompareID, m.admittedOnly(m.serveComparison))
 	m.host.Network().Notify(&network.NotifyBundle{ConnectedF: m.connected, DisconnectedF: m.disconnected})
 	m.recall()
 	if err := m.host.Listen(); err != nil {
 		return err
 	}
 	m.review(time.Now())
-	jobs := []func(context.Context){m.dialer.Run, m.deliverEvents, m.keepUp, m.keepRemembering, m.readHints, m.surveyTransports}
+	jobs := []func(context.Context){
+		m.dialer.Run, m.deliverEvents, m.keepUp, m.keepRemembering, m.readHints, m.surveyTransports,
+		m.readRumours, m.keepSpreading, m.keepComparing,
+	}
 	if m.config.MDNS {
 		jobs = append(jobs, m.discover)
 	}
@@ -182,6 +202,7 @@ func (m *Mesh) spawnLocked(job func()) bool {
 // Close says goodbye, and returns when everything has stopped.
 func (m *Mesh) Close() (err error) {
 	m.closing.Do(func() {
+		m.sayFarewell()
 		m.sayGoodbye()
 		m.stop(mdns.ErrLeaving)
 		if m.gossip != nil {
@@ -241,6 +262,7 @@ func (m *Mesh) editCard(edit func(*hello.Card)) {
 		edit(&m.card)
 	}
 	if !m.card.Equal(old) {
+		syncx.Signal(m.recordDue)
 		for _, s := range m.current {
 			m.sendCardLocked(s)
 		}

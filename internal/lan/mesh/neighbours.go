@@ -39,7 +39,8 @@ func (s *session) becomeNeighbour() {
 // tendNeighbours draws lots again after the peers have changed, and gives the notices that are due.
 func (m *Mesh) tendNeighbours(now time.Time) {
 	m.mu.Lock()
-	if m.drawnFor != m.roster && now.Sub(m.rosterChanged) > calm {
+	// In a crowd the standing sessions are the lots.
+	if !m.crowded && m.drawnFor != m.roster && now.Sub(m.rosterChanged) > calm {
 		m.drawnFor = m.roster
 		m.drawNeighboursLocked()
 	}

@@ -117,7 +117,7 @@ func (m *Mesh) recall() {
 
 func (m *Mesh) dialPastLocked() {
 	for id, a := range m.past {
-		m.dialer.Learn(dial.Lead{AddrInfo: peer.AddrInfo{ID: id, Addrs: m.dialable(a.addrs, true)}, Source: dial.Remembered})
+		m.followLeadLocked(dial.Lead{AddrInfo: peer.AddrInfo{ID: id, Addrs: m.dialable(a.addrs, true)}, Source: dial.Remembered})
 	}
 }
 

@@ -9,9 +9,13 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 	ma "github.com/multiformats/go-multiaddr"
 
+	"github.com/lanspread/lanspread/internal/lan/members"
 	"github.com/lanspread/lanspread/internal/lan/p2p"
 	"github.com/lanspread/lanspread/protocols/delta"
 )
+
+// Gossip is the Transport of a peer that is known by its record. Its RTT and Skew are unknown.
+const Gossip = "gossip"
 
 // Presence is what a player is doing.
 type Presence = delta.Presence
@@ -26,7 +30,7 @@ type Peer struct {
 	Games    map[string]delta.Game
 	Presence Presence
 	LastSeen time.Time
-	// Transport is "quic", "tcp" or "relay".
+	// Transport is "quic", "tcp" or "relay", or Gossip for a member of a crowd with which there is no session now.
 	Transport string
 	RTT       time.Duration
 	// Skew is how far its clock is ahead of ours.
@@ -46,22 +50,30 @@ func (m *Mesh) sessionWith(id peer.ID) *session {
 	return m.current[id]
 }
 
-// Peer returns a peer that is in session.
+// Peer returns one of Peers.
 func (m *Mesh) Peer(id peer.ID) (Peer, bool) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if s := m.current[id]; s != nil {
 		return m.describeLocked(s), true
 	}
+	if member := m.member(id); member != nil {
+		return m.describeMemberLocked(member), true
+	}
 	return Peer{}, false
 }
 
-// Peers returns all that are in session, by ID.
+// Peers returns all that are in session and, in a crowd, all other members, by ID.
 func (m *Mesh) Peers() []Peer {
 	m.mu.Lock()
-	peers := make([]Peer, 0, len(m.current))
+	peers := make([]Peer, 0, len(m.shown))
 	for _, s := range m.current {
 		peers = append(peers, m.describeLocked(s))
+	}
+	for member := range m.members.All() {
+		if m.current[member.ID] == nil {
+			peers = append(peers, m.describeMemberLocked(member))
+		}
 	}
 	m.mu.Unlock()
 	slices.SortFunc(peers, func(a, b Peer) int { return cmp.Compare(a.ID, b.ID) })
@@ -76,6 +88,24 @@ func (m *Mesh) describeLocked(s *session) Peer {
 	}
 	if s.transport != p2p.Relay && s.card.LanePort != 0 {
 		p.Lane = netip.AddrPortFrom(s.ip, s.card.LanePort)
+	}
+	return p
+}
+
+func (m *Mesh) describeMemberLocked(member *members.Member) Peer {
+	p := Peer{
+		ID: member.ID, Name: member.Name, Addrs: member.AddrTexts, Rev: member.Rev, Games: member.Library.Games(),
+		Presence: member.Presence, LastSeen: time.Now().Add(member.ChangedAt - m.memberTime), Transport: Gossip,
+	}
+	links := m.host.Links()
+	for _, addr := range member.Addrs {
+		if ip := p2p.IP(addr); p2p.TransportOf(addr) != p2p.Relay && links.Contains(ip) && (!links.IsOwn(ip) || ip == m.config.ListenIP) {
+			p.Local = true
+			if member.LanePort != 0 {
+				p.Lane = netip.AddrPortFrom(ip, member.LanePort)
+			}
+			break
+		}
 	}
 	return p
 }

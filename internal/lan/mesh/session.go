@@ -23,15 +23,17 @@ import (
 // session is a hello stream and a delta stream with one run of a peer, on one connection.
 type session struct {
 	side
-	id        peer.ID
-	run       string
-	mark      hello.Mark
-	serial    uint64
-	epoch     string
-	relays    bool
-	skew      time.Duration
-	transport p2p.Transport
-	ip        netip.Addr
+	id     peer.ID
+	run    string
+	mark   hello.Mark
+	serial uint64
+	epoch  string
+	relays bool
+	// speaksMembers is false of the first release, which keeps a session with everybody.
+	speaksMembers bool
+	skew          time.Duration
+	transport     p2p.Transport
+	ip            netip.Addr
 	// ownsIP says that the hello named ip: no NAT is between.
 	ownsIP bool
 	quic   *quic.Conn // nil on other transports
@@ -67,6 +69,10 @@ type session struct {
 	// neighbour says that we gossip with the peer.
 	neighbour  bool
 	noticesDue int
+	// standing is set if we keep the session for the sake of a crowd, and typed if the user gave its address.
+	standing, typed bool
+	// usedAt is when a stream or the lane last needed it.
+	usedAt, restAskedAt, comparedAt time.Time
 	// successor is what the peer has announced since, if that differs from this session.
 	successor *dial.Lead
 }
@@ -76,10 +82,11 @@ func newSession(at side, stream network.Stream, ours offer, theirs hello.Hello, 
 	s := &session{
 		side: at, id: theirs.PeerID, run: theirs.Run, mark: hello.MarkOf(theirs.PeerID, theirs.Run),
 		serial: theirs.Serial, epoch: theirs.Epoch,
-		relays:    slices.Contains(theirs.Features, overlay.FeatureRelay),
-		skew:      time.Unix(theirs.Clock, 0).Sub(time.Unix(ours.hello.Clock, 0)),
-		transport: p2p.TransportOf(at.conn.RemoteMultiaddr()), ip: p2p.IP(at.conn.RemoteMultiaddr()),
-		began: now, heard: now, roster: theirs.Roster,
+		relays:        slices.Contains(theirs.Features, overlay.FeatureRelay),
+		speaksMembers: slices.Contains(theirs.Features, featureMembers),
+		skew:          time.Unix(theirs.Clock, 0).Sub(time.Unix(ours.hello.Clock, 0)),
+		transport:     p2p.TransportOf(at.conn.RemoteMultiaddr()), ip: p2p.IP(at.conn.RemoteMultiaddr()),
+		began: now, heard: now, usedAt: now, roster: theirs.Roster,
 		stream: stream, deltaStream: make(chan network.Stream, 1),
 		link:    delta.NewLink(ours.library.sharedBase(theirs.Holds), held, slices.Contains(theirs.Features, delta.FeatureDeflate)),
 		greeted: make(chan struct{}), ended: make(chan struct{}), end: end,
@@ -197,6 +204,6 @@ func (s *session) hear() { s.heard, s.excused, s.answerBy = time.Now(), 0, time.
 func (m *Mesh) changedLocked(s *session) {
 	if m.current[s.id] == s {
 		m.noteLocked(s)
-		m.events.add(Changed, s)
+		m.showLocked(s.id, s.card.Name, false)
 	}
 }

@@ -167,7 +167,7 @@ func (m *Mesh) givesUp(typed *typedPeer) bool {
 func (m *Mesh) stayWith(ctx context.Context, typed *typedPeer, s *session) {
 	for s != nil {
 		m.mu.Lock()
-		typed.giveUpAt = time.Time{}
+		typed.giveUpAt, s.typed = time.Time{}, true
 		m.askLocked(s)
 		m.mu.Unlock()
 		select {

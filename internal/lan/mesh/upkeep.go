@@ -43,6 +43,8 @@ func (m *Mesh) keepUp(ctx context.Context) {
 		}
 		m.checkSessions(now)
 		m.dropOutsiders(now)
+		m.dropSilentMembers()
+		m.tendCrowd(now)
 		m.tendNeighbours(now)
 		m.publishHint(ctx, now)
 		m.review(now)

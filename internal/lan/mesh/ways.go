@@ -4,6 +4,7 @@ import (
 	"errors"
 	"net/netip"
 	"slices"
+	"time"
 
 	"github.com/libp2p/go-libp2p/core/peer"
 
@@ -37,6 +38,7 @@ func (m *Mesh) Ways(id peer.ID) (ways []Way, inSession bool) {
 	if s == nil || s.transport == p2p.Relay || s.card.LanePort == 0 {
 		return nil, s != nil
 	}
+	s.usedAt = time.Now() // only a lane that is in use asks
 	var others []netip.Addr
 	for _, addr := range s.card.Addrs {
 		if p2p.TransportOf(addr) != p2p.Relay {

@@ -10,8 +10,8 @@ import (
 // party of a thousand that starts at once; what one peer can hold is a small share of each.
 const (
 	maxConns = 4096
-	// maxConnsPerIP allows for a whole LAN behind one NAT.
-	maxConnsPerIP   = 512
+	// maxConnsPerIP allows for all 1,024 PCs that a relay carries behind one NAT, while each tries both transports.
+	maxConnsPerIP   = 2048
 	maxConnsPerPeer = 8
 	// maxStreamsPerPeer, in each direction, is what QUIC allows on one connection.
 	maxStreamsPerPeer = 256

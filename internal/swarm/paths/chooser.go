@@ -172,6 +172,7 @@ func (c *Chooser) refuses(caller netip.Addr) (refused bool) {
 
 // DialLane connects to a peer's bulk lane by the best path.
 func (c *Chooser) DialLane(ctx context.Context, id peer.ID) (net.Conn, error) {
+	c.config.Mesh.Reach(ctx, id) // in a crowd there may be no session yet, and so no known path
 	return c.dial(ctx, c.settled(ctx, id))
 }
 

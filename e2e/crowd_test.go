@@ -1,0 +1,44 @@
+package e2e
+
+import (
+	"slices"
+	"testing"
+
+	"github.com/lanspread/lanspread/e2e/lab"
+	"github.com/lanspread/lanspread/node"
+)
+
+// It is not parallel, since forty nodes would starve the tests beside it.
+func TestFirstReleaseNodesSeeAndFetchEveryGameOfACrowd(t *testing.T) {
+	nodes := lab.NewLAN(t).NewNodes("pc", 40)
+	old, today := nodes[:2], nodes[2:]
+	var ids []string
+	for i, n := range nodes {
+		ids = append(ids, n.Name)
+		n.Share(n.Name, lab.Package(i, lab.KiB).With("game_info.json", []byte(`{"format":1,"genre":"Genre of `+n.Name+`"}`)))
+		backdate(t, n.GamesDir)
+	}
+	for _, n := range old {
+		n.Binary = lab.FirstRelease(t)
+	}
+	lab.StartAll(nodes)
+	for _, n := range nodes {
+		lab.Await(t, n.Name+" lists all games", func() bool { return readyGames(n) == len(nodes) })
+	}
+	guest := today[0]
+	if peers := guest.Peers(); len(peers) != len(nodes)-1 || !slices.ContainsFunc(peers, func(p node.Peer) bool { return p.Transport == "gossip" }) {
+		t.Errorf("the guest has %d peers, or a session with each", len(peers))
+	}
+	lab.Await(t, "the guest has every card", func() bool {
+		return !slices.ContainsFunc(guest.Games(), func(g node.Game) bool { return g.Genre != "Genre of "+g.ID })
+	})
+	today[1].Run("say", "hello, hall").OK()
+	awaitChat(t, guest, "hello, hall")
+
+	for _, fetcher := range []*lab.Node{old[0], guest} {
+		fetcher.Run(append([]string{"get"}, ids...)...).OK()
+		for _, owner := range nodes {
+			lab.SameTree(t, owner.GameDir(owner.Name), fetcher.GameDir(owner.Name))
+		}
+	}
+}

@@ -1,0 +1,227 @@
+package members
+
+import (
+	"iter"
+	"maps"
+	"time"
+
+	"github.com/lanspread/lanspread/protocols/delta"
+)
+
+const (
+	// MaxMembers is the most entries of a table, with those that have left.
+	MaxMembers = 8192
+	// maxGames bounds the libraries of all members together.
+	maxGames = 1 << 20
+	// RefuteTime lets an accusation and its answer cross a busy party, or be made up for by a comparison.
+	// After the 25 s that a session may be silent, a dead PC is gone everywhere within 40.
+	RefuteTime = 12 * time.Second
+	// A rush is rushSize members that come within rushTime.
+	rushSize, rushTime = 8, 5 * time.Second
+	// keptTime is how long the record of a member that has gone is kept.
+	keptTime = 30 * time.Minute
+)
+
+// Member is a record, with the newest library that has arrived for it.
+type Member struct {
+	*Record
+	Library delta.Library
+	// ChangedAt is when it got its record or, if it is accused, when that began.
+	ChangedAt time.Duration
+
+	accused, dropped bool
+}
+
+func (m *Member) listed() bool { return !m.dropped && !m.Left }
+
+// Table is all that one node knows of the members, itself included. Times are durations since any fixed moment.
+type Table struct {
+	self    Key
+	buckets [bucketCount]map[Key]*Member
+	sums    Sums
+	// size counts all entries, listed those that are members now, and games the games of their libraries.
+	size, listed, games int
+	// doubted has the members that are accused and not yet dropped, and lacking those whose library is behind.
+	doubted, lacking map[Key]*Member
+	// refuteAbove is the highest sequence number at which others hold something wrong of us.
+	refuteAbove uint64
+	sweptAt     time.Duration
+	// arrivals has the times at which the last few members came, the oldest first.
+	arrivals []time.Duration
+}
+
+// NewTable returns the table of the member with that key, which is empty until it takes its own first record.
+func NewTable(self Key) *Table {
+	t := &Table{self: self, doubted: map[Key]*Member{}, lacking: map[Key]*Member{}}
+	for i := range t.buckets {
+		t.buckets[i] = map[Key]*Member{}
+	}
+	return t
+}
+
+func (t *Table) find(key Key) *Member { return t.buckets[key%bucketCount][key] }
+
+// Get returns another member that is at the party, or nil. The caller must not keep it across a change.
+func (t *Table) Get(key Key) *Member {
+	if m := t.find(key); m != nil && m.listed() && key != t.self {
+		return m
+	}
+	return nil
+}
+
+// Count returns the size of the party, with this member once it has a record.
+func (t *Table) Count() int { return t.listed }
+
+// All yields the other members that are at the party.
+func (t *Table) All() iter.Seq[*Member] {
+	return func(yield func(*Member) bool) {
+		for _, bucket := range t.buckets {
+			for key, m := range bucket {
+				if m.listed() && key != t.self && !yield(m) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// Own returns this member's entry, or nil before its first record.
+func (t *Table) Own() *Member { return t.find(t.self) }
+
+// NextSeq returns the number for this member's next record. It starts from the clock, and so is above those of earlier runs.
+func (t *Table) NextSeq(clock time.Time) uint64 {
+	next := max(t.refuteAbove+1, uint64(max(clock.UnixMilli(), 0)))
+	if own := t.Own(); own != nil {
+		next = max(next, own.Seq+1)
+	}
+	return next
+}
+
+// MustRefute reports whether this member has been accused, or has been shown a record of an earlier run that beats its own.
+func (t *Table) MustRefute() bool { return t.Own() != nil && t.refuteAbove >= t.Own().Seq }
+
+// TakeOwn enters this member's new record.
+func (t *Table) TakeOwn(now time.Duration, r *Record, library delta.Library) {
+	t.enter(now, r)
+	t.TakeLibrary(t.self, library)
+}
+
+// InRush reports whether members are pouring in. Records are then left to the comparisons, which carry
+// hundreds in one stream, where gossip would cost each PC several packets for each.
+func (t *Table) InRush(now time.Duration) bool {
+	return len(t.arrivals) == rushSize && now-t.arrivals[0] < rushTime
+}
+
+// IsNews reports whether a record with that key and number would change the table.
+func (t *Table) IsNews(key Key, seq uint64) bool {
+	m := t.find(key)
+	return m == nil || seq > m.Seq
+}
+
+// Take enters a record from the network, and reports whether it was news.
+func (t *Table) Take(now time.Duration, r *Record) bool {
+	switch {
+	case !t.IsNews(r.Key, r.Seq):
+		return false
+	case r.Key == t.self:
+		t.refuteAbove = max(t.refuteAbove, r.Seq)
+		return false
+	case t.find(r.Key) == nil && t.size >= MaxMembers && t.forget(now) == 0:
+		return false
+	}
+	t.enter(now, r)
+	return true
+}
+
+func (t *Table) enter(now time.Duration, r *Record) {
+	m := t.find(r.Key)
+	if m == nil {
+		m = &Member{Record: r, dropped: true}
+		t.buckets[r.Key%bucketCount][r.Key] = m
+		t.size++
+	}
+	if !m.listed() && !r.Left {
+		t.arrivals = append(t.arrivals[max(len(t.arrivals)-rushSize+1, 0):], now)
+	}
+	t.edit(m, func() { m.Record, m.ChangedAt, m.accused, m.dropped = r, now, false, false })
+}
+
+// edit changes a member, and keeps all that is counted of it true.
+func (t *Table) edit(m *Member, change func()) {
+	t.count(m, -1)
+	change()
+	if !m.listed() {
+		m.Library = delta.Library{}
+	}
+	t.count(m, 1)
+	note := func(set map[Key]*Member, belongs bool) {
+		if belongs && m.listed() {
+			set[m.Key] = m
+		} else {
+			delete(set, m.Key)
+		}
+	}
+	note(t.doubted, m.accused)
+	note(t.lacking, m.Library.Digest() != m.Digest)
+}
+
+func (t *Table) count(m *Member, sign int) {
+	if m.listed() {
+		t.listed += sign
+		t.games += sign * len(m.Library.Games())
+		t.sums[m.Key%bucketCount] ^= m.entry().sum()
+	}
+}
+
+// TakeLibrary gives a member its library if that is the one which its record names, and reports whether it did.
+func (t *Table) TakeLibrary(key Key, library delta.Library) bool {
+	m := t.lacking[key]
+	if m == nil || library.Digest() != m.Digest || t.games+len(library.Games()) > maxGames {
+		return false
+	}
+	t.edit(m, func() { m.Library = library })
+	return true
+}
+
+// Accuse starts the time that a member has to replace its record of that number, and reports whether that is news.
+func (t *Table) Accuse(now time.Duration, key Key, seq uint64) bool {
+	m := t.find(key)
+	switch {
+	case m == nil || m.Seq != seq || m.accused || !m.listed():
+		return false
+	case key == t.self:
+		t.refuteAbove = max(t.refuteAbove, seq)
+		return false
+	}
+	t.edit(m, func() { m.accused, m.ChangedAt = true, now })
+	return true
+}
+
+// Tick drops the members that have not answered in time, and returns them.
+func (t *Table) Tick(now time.Duration) (dropped []*Record) {
+	for _, m := range t.doubted {
+		if now-m.ChangedAt >= RefuteTime {
+			t.edit(m, func() { m.dropped = true })
+			dropped = append(dropped, m.Record)
+		}
+	}
+	if now-t.sweptAt > keptTime/4 {
+		t.sweptAt = now
+		t.forget(now - keptTime)
+	}
+	return dropped
+}
+
+// forget deletes the members that had gone by then, and returns how many.
+func (t *Table) forget(goneBy time.Duration) int {
+	before := t.size
+	if t.size == t.listed {
+		return 0
+	}
+	t.size = 0
+	for _, bucket := range t.buckets {
+		maps.DeleteFunc(bucket, func(key Key, m *Member) bool { return !m.listed() && m.ChangedAt <= goneBy && key != t.self })
+		t.size += len(bucket)
+	}
+	return before - t.size
+}

@@ -1,0 +1,287 @@
+package mesh
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"github.com/libp2p/go-libp2p/core/network"
+	"github.com/libp2p/go-libp2p/core/peer"
+
+	"github.com/lanspread/lanspread/internal/lan/dial"
+	"github.com/lanspread/lanspread/internal/lan/members"
+	"github.com/lanspread/lanspread/protocols/hello"
+)
+
+// This file chooses the sessions of a node in a crowd: a party too large for one with everybody.
+
+const (
+	// A party becomes a crowd above crowdAbove PCs, and stops being one at crowdUntil.
+	crowdAbove, crowdUntil = 36, 32
+	// A lead counts as a PC for leadLife. That of a lost peer is tried for lostLife, which outlasts a rebooted switch.
+	leadLife, lostLife = time.Minute, time.Hour
+	// refusedLife is how long a PC of another party is left out of the count.
+	refusedLife = 10 * time.Minute
+	// drawsAtOnce standing sessions are dialled at a time.
+	drawsAtOnce = 2
+	// Once no member has come for settleTime, a PC that is no member is tried every strangerEvery. It may be
+	// of the first release, or in another part of a party that was cut in two.
+	settleTime, strangerEvery = 5 * time.Second, 10 * time.Second
+	// restAfter is how long a session that is not standing may lie unused.
+	restAfter = 30 * time.Second
+	// summonAfter is when a member that does not answer a dial is asked, by gossip, to dial us.
+	summonAfter = 2 * time.Second
+	// maxReaching bounds the dials that swarms, matches and other members can cause at once.
+	maxReaching = 32
+)
+
+var errRested = errors.New("neither side needs the session")
+
+// crowd is what decides on sessions. The mesh's lock guards it.
+type crowd struct {
+	// crowded is set while the party is a crowd.
+	crowded bool
+	// leads has the latest word of each PC that is not in session, and refused those that turned us away.
+	leads   map[peer.ID]heardLead
+	refused map[peer.ID]time.Time
+	// reaching has the peers that are being dialled, each with a channel that is closed when that ends.
+	reaching map[peer.ID]chan struct{}
+	// drawing counts those dials that are for standing sessions.
+	drawing              int
+	rotateAt, strangerAt time.Time
+}
+
+type heardLead struct {
+	dial.Lead
+	at time.Time
+}
+
+// followLeadLocked has a PC dialled. In a crowd it is only noted, since its record will come by gossip.
+func (m *Mesh) followLeadLocked(lead dial.Lead) {
+	_, known := m.leads[lead.ID]
+	counts := lead.Source != dial.Remembered && lead.ID != m.ID() && len(lead.Addrs) > 0 && time.Since(m.refused[lead.ID]) > refusedLife
+	if counts && (known || len(m.leads) < members.MaxMembers) {
+		m.leads[lead.ID] = heardLead{lead, time.Now()}
+	}
+	if !m.crowded && len(m.leads)+len(m.current) >= crowdAbove {
+		m.reviewCrowdLocked(time.Now())
+	}
+	if !m.crowded {
+		m.dialer.Learn(lead)
+	}
+}
+
+// noteRefusedLocked keeps a PC that will have no session with us from counting towards a crowd.
+func (m *Mesh) noteRefusedLocked(id peer.ID) {
+	delete(m.leads, id)
+	if len(m.refused) < members.MaxMembers {
+		m.refused[id] = time.Now()
+	}
+}
+
+// reviewCrowdLocked counts the party, and changes over if it has become a crowd or stopped being one.
+func (m *Mesh) reviewCrowdLocked(now time.Time) {
+	maps.DeleteFunc(m.refused, func(_ peer.ID, at time.Time) bool { return now.Sub(at) > refusedLife })
+	count := 1 + len(m.shown)
+	for id, lead := range m.leads {
+		switch age := now.Sub(lead.at); {
+		case m.shown[id] != "" && lead.Source != dial.Lost, age > lostLife, age > leadLife && lead.Source != dial.Lost:
+			delete(m.leads, id)
+		case lead.Source != dial.Lost:
+			count++
+		}
+	}
+	switch {
+	case !m.crowded && count > crowdAbove:
+		m.crowded, m.rotateAt = true, now.Add(members.RotateEvery+rand.N(members.RotateEvery))
+		m.dialer.ForgetAll()
+		for id := range m.leads {
+			m.monitor.Settled(id)
+		}
+		m.startGossipingLocked()
+	case m.crowded && count <= crowdUntil:
+		m.crowded = false
+		for _, lead := range m.leads {
+			m.dialer.Learn(lead.Lead)
+		}
+		for member := range m.members.All() {
+			m.dialer.Learn(m.leadTo(member))
+		}
+	}
+}
+
+func (m *Mesh) leadTo(member *members.Member) dial.Lead {
+	addrs := m.dialable(member.Addrs, m.config.ListenIP.IsLoopback())
+	return dial.Lead{AddrInfo: peer.AddrInfo{ID: member.ID, Addrs: addrs}, Run: member.Run, Source: dial.Told}
+}
+
+func (m *Mesh) tendCrowd(now time.Time) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.reviewCrowdLocked(now)
+	if !m.crowded {
+		return
+	}
+	m.drawLocked(now)
+	if now.Sub(m.memberCameAt) > settleTime && now.After(m.strangerAt) {
+		m.strangerAt = now.Add(strangerEvery/2 + rand.N(strangerEvery))
+		if strangers := m.strangersLocked(true); len(strangers) > 0 {
+			m.reachLocked(m.leads[strangers[rand.N(len(strangers))]].AddrInfo, nil)
+		}
+	}
+	for _, s := range m.current {
+		if s.initiator && now.Sub(s.restAskedAt) > restAfter && m.mayRestLocked(s, restAfter) {
+			s.restAskedAt = now
+			m.sendLocked(s, hello.Message{Type: hello.Rest})
+		}
+	}
+}
+
+// strangersLocked returns the PCs that there is word of, and that are neither members nor in session.
+func (m *Mesh) strangersLocked(withLost bool) (ids []peer.ID) {
+	for id, lead := range m.leads {
+		if m.shown[id] == "" && m.reaching[id] == nil && (withLost || lead.Source != dial.Lost) {
+			ids = append(ids, id)
+		}
+	}
+	return ids
+}
+
+// drawLocked keeps our standing sessions at their number, and replaces the oldest now and then.
+func (m *Mesh) drawLocked(now time.Time) {
+	var standing, spare []*session
+	for _, s := range m.current {
+		if s.standing {
+			standing = append(standing, s)
+		} else if s.initiator && s.speaksMembers {
+			spare = append(spare, s)
+		}
+	}
+	slices.SortFunc(standing, func(a, b *session) int { return a.began.Compare(b.began) })
+	for len(standing) > members.OwnSessions {
+		standing[0].standing, standing = false, standing[1:]
+	}
+	missing := members.OwnSessions - len(standing) - m.drawing
+	for ; missing > 0 && len(spare) > 0; missing, spare = missing-1, spare[1:] {
+		spare[0].stand()
+	}
+	if missing <= 0 && m.drawing == 0 && now.After(m.rotateAt) {
+		missing, m.rotateAt = 1, now.Add(members.RotateEvery/2+rand.N(members.RotateEvery))
+	}
+	for ; missing > 0 && m.drawing < drawsAtOnce; missing-- {
+		target, found := m.drawOneLocked()
+		if !found || m.reachLocked(target, m.drawnLocked) == nil {
+			return
+		}
+		m.drawing++
+	}
+}
+
+func (s *session) stand() {
+	s.standing = true
+	s.becomeNeighbour()
+}
+
+// drawOneLocked picks by lot among the members and the strangers. While a hall is starting, most are strangers.
+func (m *Mesh) drawOneLocked() (target peer.AddrInfo, found bool) {
+	ids := m.strangersLocked(false)
+	for member := range m.members.All() {
+		if m.current[member.ID] == nil && m.reaching[member.ID] == nil {
+			ids = append(ids, member.ID)
+		}
+	}
+	if len(ids) == 0 {
+		return target, false
+	}
+	id := ids[rand.N(len(ids))]
+	if member := m.member(id); member != nil {
+		return m.leadTo(member).AddrInfo, true
+	}
+	return m.leads[id].AddrInfo, true
+}
+
+// drawnLocked follows the dial of a standing session.
+func (m *Mesh) drawnLocked(id peer.ID) {
+	m.drawing--
+	now, s := time.Now(), m.current[id]
+	switch {
+	case s != nil && s.speaksMembers && s.initiator:
+		s.stand()
+		m.drawLocked(now)
+	// While members are still pouring in, a dial fails because all are busy, and accusations would make them busier.
+	case s == nil && m.member(id) != nil && now.Sub(m.memberCameAt) > settleTime:
+		m.accuseLocked(id)
+		m.rotateAt = now // where one has gone, more may have
+	}
+}
+
+// reachLocked dials a peer, unless that is under way, and then calls then with the lock held. It returns a
+// channel that is closed after that, or nil if there is no room.
+func (m *Mesh) reachLocked(target peer.AddrInfo, then func(peer.ID)) <-chan struct{} {
+	if done := m.reaching[target.ID]; done != nil {
+		return done
+	}
+	done := make(chan struct{})
+	reach := func() {
+		defer close(done)
+		err := m.connect(m.life, target)
+		m.mu.Lock()
+		defer m.mu.Unlock()
+		delete(m.reaching, target.ID)
+		if err != nil && m.leads[target.ID].Source != dial.Lost {
+			delete(m.leads, target.ID) // its next announcement brings it back
+		}
+		if then != nil {
+			then(target.ID)
+		}
+	}
+	if len(m.reaching) >= maxReaching || !m.spawnLocked(reach) {
+		return nil
+	}
+	m.reaching[target.ID] = done
+	return done
+}
+
+// Reach makes sure of a session with a peer that Peers lists, and reports whether there is one.
+func (m *Mesh) Reach(ctx context.Context, id peer.ID) bool { return m.sessionOnDemand(ctx, id) != nil }
+
+func (m *Mesh) sessionOnDemand(ctx context.Context, id peer.ID) *session {
+	var summon, giveUp <-chan time.Time
+	for dialled := false; ; {
+		m.mu.Lock()
+		s, member, joined := m.current[id], m.member(id), m.joined
+		if s != nil {
+			s.usedAt = time.Now()
+		} else if member != nil && !dialled {
+			dialled = m.reachLocked(m.leadTo(member).AddrInfo, nil) != nil
+		}
+		m.mu.Unlock()
+		if s != nil || member == nil {
+			return s
+		}
+		if giveUp == nil {
+			summon, giveUp = time.After(summonAfter), time.After(helloPatience)
+		}
+		select {
+		case <-joined:
+		case <-summon:
+			m.spread(ctx, rumour{Summon: id})
+		case <-giveUp:
+			return nil
+		case <-ctx.Done():
+			return nil
+		}
+	}
+}
+
+// mayRestLocked reports whether a session can end without anybody losing sight of the peer, or any work.
+func (m *Mesh) mayRestLocked(s *session, unused time.Duration) bool {
+	member := m.member(s.id)
+	if !m.crowded || s.standing || s.typed || s.relays || member == nil || member.Run != s.run || time.Since(s.usedAt) < unused {
+		return false
+	}
+	return !slices.ContainsFunc(s.conn.GetStreams(), func(stream network.Stream) bool { return m.handled[stream.Protocol()] })
+}

@@ -1,0 +1,186 @@
+package mesh
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/libp2p/go-libp2p/core/network"
+	"github.com/libp2p/go-libp2p/core/peer"
+
+	"github.com/lanspread/lanspread/internal/base/fixture"
+	"github.com/lanspread/lanspread/internal/base/wire"
+	"github.com/lanspread/lanspread/internal/lan/members"
+	"github.com/lanspread/lanspread/internal/lan/p2p"
+	"github.com/lanspread/lanspread/protocols/delta"
+	"github.com/lanspread/lanspread/pubsub"
+)
+
+const echoID = "/test/echo"
+
+func startCrowd(t *testing.T, size int) (nodes []*node) {
+	for i := range size {
+		n := prepare(t, Config{Name: fmt.Sprint("pc", i)})
+		n.Handle(echoID, func(stream network.Stream) {
+			_, _ = io.Copy(stream, stream)
+			stream.Close()
+		})
+		nodes = append(nodes, n.start().share(n.config.Name))
+	}
+	for _, listener := range nodes {
+		for _, speaker := range nodes {
+			if speaker != listener {
+				listener.hear(speaker.announcement())
+			}
+		}
+	}
+	awaitAll(nodes...)
+	return nodes
+}
+
+func (n *node) locked(work func()) {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	work()
+}
+
+func (n *node) strangerAmong(nodes []*node) *node {
+	return nodes[slices.IndexFunc(nodes, func(other *node) bool { return other != n && !n.Admitted(other.ID()) })]
+}
+
+func TestACrowdKnowsAllLibrariesWithFewSessions(t *testing.T) {
+	t.Parallel()
+	nodes := startCrowd(t, crowdAbove+8)
+	sessions := 0
+	for _, n := range nodes {
+		n.locked(func() { sessions += len(n.current) })
+		if len(n.Peers()) != len(nodes)-1 || len(n.Distant()) > 0 || len(n.config.Warnings.List()) > 0 {
+			t.Errorf("%s lists %d peers and %d distant ones, and warns %v", n.config.Name, len(n.Peers()), len(n.Distant()), n.config.Warnings.List())
+		}
+	}
+	if sessions > len(nodes)*len(nodes)*2/3 {
+		t.Errorf("%d nodes have %d sessions each", len(nodes), sessions/len(nodes))
+	}
+	a := nodes[0]
+	a.share("doom", "quake")
+	awaitAll(nodes...)
+
+	// A session opens on demand, stays while a stream is open, and then ends without anybody leaving.
+	b := a.strangerAmong(nodes)
+	stream := fixture.Value(a.Open(t.Context(), b.ID(), echoID))
+	fixture.Value(io.WriteString(stream, "hi"))
+	fixture.Value(io.ReadFull(stream, make([]byte, 2)))
+	mayRest := func(n, other *node) (may bool) {
+		n.locked(func() {
+			if s := n.current[other.ID()]; s != nil {
+				s.usedAt, s.standing = time.Time{}, false
+				may = n.mayRestLocked(s, restAfter)
+			}
+		})
+		return may
+	}
+	if mayRest(a, b) || mayRest(b, a) {
+		t.Error("a session with an open stream may end")
+	}
+	stream.Close()
+	await(t, "the session to rest", func() bool { return !mayRest(b, a) && !mayRest(a, b) && !a.Admitted(b.ID()) })
+	if slices.Contains(a.comings(), Left) || slices.Contains(b.comings(), Left) {
+		t.Error("a peer was seen to leave")
+	}
+
+	// One leaves, and then so many that the rest are no crowd any more.
+	fixture.Must(t, b.Close())
+	nodes = slices.DeleteFunc(nodes, func(n *node) bool { return n == b })
+	for _, n := range nodes {
+		await(t, "the farewell", func() bool { return len(n.Peers()) == len(nodes)-1 })
+	}
+	const few = 12
+	for _, n := range nodes[few:] {
+		go n.Close()
+	}
+	for _, n := range nodes[:few] {
+		await(t, "a session with everybody", func() bool {
+			peers := n.Peers()
+			return len(peers) == few-1 && !slices.ContainsFunc(peers, func(p Peer) bool { return p.Transport == Gossip })
+		})
+	}
+}
+
+// gossipers are two nodes in session that keep records, as they would in a crowd.
+func gossipers(t *testing.T, config Config) (a, b *node) {
+	a, b = start(t, config).share("doom"), start(t, config).share("quake")
+	a.meet(b)
+	a.locked(a.startGossipingLocked)
+	await(t, "both records", func() (has bool) {
+		a.locked(func() { has = a.members.Count() == 2 })
+		return has
+	})
+	return a, b
+}
+
+func TestABadRecordChangesNothing(t *testing.T) {
+	t.Parallel()
+	n, _ := gossipers(t, Config{})
+	key, library := newKey(), delta.NewLibrary([]delta.Game{game("hexen")})
+	seal := func(seq uint64, name string) *members.Record {
+		state := members.State{Seq: seq, Run: "run", Digest: library.Digest()}
+		state.Name = name
+		return fixture.Value(members.Seal(state, key))
+	}
+	old, present, next := seal(1, "old"), seal(2, "ann"), seal(3, "eve")
+	n.hearRumour(present.ID, rumour{Record: present.Sealed, Key: present.Key, Seq: 2, Change: library.ChangeFrom(delta.Library{})})
+
+	n.hearRumour(present.ID, rumour{Record: old.Sealed, Key: present.Key, Seq: 9})
+	n.hearRumour(present.ID, rumour{Record: bytes.Replace(next.Sealed, []byte("eve"), []byte("bob"), 1), Key: present.Key, Seq: 9})
+	n.hearRumour(present.ID, rumour{Record: append(slices.Clone(next.Sealed), make([]byte, members.MaxRecord)...), Key: present.Key, Seq: 9})
+	other := delta.NewLibrary([]delta.Game{game("malware")}).ChangeFrom(delta.Library{})
+	fixture.Must(t, n.takeParcel(parcel{Key: present.Key, Library: other}))
+	if err := n.rumours.Publish(t.Context(), fixture.Value(json.Marshal(strings.Repeat("x", maxRumour)))); err == nil {
+		t.Error("an oversized rumour is passed on")
+	}
+	if p, _ := n.Peer(present.ID); p.Name != "ann" || len(p.Games) != 1 || p.Games["hexen"] != game("hexen") {
+		t.Errorf("the member is %+v", p)
+	}
+}
+
+func TestAnAccusedMemberAnswers(t *testing.T) {
+	t.Parallel()
+	a, b := gossipers(t, Config{})
+	var accused uint64
+	a.locked(func() {
+		accused = a.member(b.ID()).Seq
+		a.accuseLocked(b.ID())
+	})
+	await(t, "a newer record", func() (newer bool) {
+		a.locked(func() { newer = a.member(b.ID()) != nil && a.member(b.ID()).Seq > accused })
+		return newer
+	})
+}
+
+func TestAPrivatePartyLeaksNoRecord(t *testing.T) {
+	t.Parallel()
+	a, _ := gossipers(t, Config{Party: "secret"})
+	outsider := fixture.Value(p2p.New(p2p.Config{Key: newKey(), ListenIP: loopback, Transports: a.host.Transports()}))
+	defer outsider.Close()
+	gossip := fixture.Value(pubsub.New(outsider))
+	defer gossip.Close()
+	topic := fixture.Value(gossip.Join(MembersTopic, func(peer.ID, []byte) bool {
+		t.Error("the outsider has heard a rumour")
+		return false
+	}))
+	fixture.Value(topic.Subscribe())
+	conn := fixture.Value(outsider.Dial(t.Context(), a.info()))
+	stream, err := p2p.OpenOn(t.Context(), conn, CompareID)
+	a.share("doom", "heretic")
+	if err == nil {
+		_ = wire.WriteJSON(stream, comparison{Sums: members.AppendNumbers(nil, new(members.Sums)[:])})
+		if answer, _ := io.ReadAll(stream); len(answer) > 0 {
+			t.Errorf("the outsider was told %q", answer)
+		}
+	}
+}

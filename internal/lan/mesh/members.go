@@ -1,0 +1,262 @@
+package mesh
+
+import (
+	"context"
+	"encoding/json"
+	"slices"
+	"time"
+
+	"github.com/libp2p/go-libp2p/core/peer"
+
+	"github.com/lanspread/lanspread/internal/base/syncx"
+	"github.com/lanspread/lanspread/internal/lan/members"
+	"github.com/lanspread/lanspread/protocols/delta"
+	"github.com/lanspread/lanspread/pubsub"
+)
+
+// This file carries the records of a large party's members on gossip.
+
+const (
+	// MembersTopic carries rumours, as JSON.
+	MembersTopic = "/lanspread/members/1"
+	// featureMembers is the hello feature of a node that keeps records.
+	featureMembers = "members"
+
+	// maxRumour holds a record in base64, and a change of maxChange.
+	maxRumour = 32 << 10
+	maxChange = 4 << 10
+	// maxAccused entries go in one rumour.
+	maxAccused = 1000
+	// recordPause gathers a node's changes, and holds two clones that beat each other's records to this pace.
+	recordPause = 500 * time.Millisecond
+	// farewellTime lets the last record leave before the sessions end.
+	farewellTime = 100 * time.Millisecond
+)
+
+// rumour is one message on the topic: a record, accusations, or a summons.
+type rumour struct {
+	// Key and Seq repeat those of Record. Change turns the library of the record before into this one's.
+	Record []byte          `json:"record,omitempty"`
+	Key    members.Key     `json:"key,omitempty,string"`
+	Seq    uint64          `json:"seq,omitempty"`
+	Change json.RawMessage `json:"change,omitempty"`
+	// Accused is a list of entries.
+	Accused []byte `json:"accused,omitempty"`
+	// Summon asks that member to dial the author, who cannot reach it.
+	Summon peer.ID `json:"summon,omitempty"`
+}
+
+func rumourOf(record *members.Record) rumour {
+	return rumour{Record: record.Sealed, Key: record.Key, Seq: record.Seq}
+}
+
+// membership is a node's part in the records. The mesh's lock guards it.
+type membership struct {
+	members *members.Table
+	rumours *pubsub.Topic
+	// gossiping is set from when the party is first seen to be a crowd. Until then sessions carry everything.
+	gossiping bool
+	// memberTime is the table's clock. It counts ticks, and so stands still while this node does not run.
+	memberTime   time.Duration
+	memberCameAt time.Time
+	// untold is our record until it has been spread, or a neighbour has fetched it.
+	untold *rumour
+	// accused are our accusations that have yet to be spread.
+	accused []members.Entry
+	// recordDue holds a token while there may be something to spread, and compareDue when a comparison cannot wait.
+	recordDue, compareDue chan struct{}
+}
+
+func (m *Mesh) member(id peer.ID) *members.Member {
+	if !m.gossiping {
+		return nil
+	}
+	return m.members.Get(members.KeyOf(id))
+}
+
+func (m *Mesh) startGossipingLocked() {
+	if !m.gossiping {
+		m.gossiping, m.memberCameAt = true, time.Now()
+		syncx.Signal(m.recordDue)
+		syncx.Signal(m.compareDue)
+	}
+}
+
+func (m *Mesh) spread(ctx context.Context, r rumour) {
+	data, err := json.Marshal(r)
+	if err == nil {
+		err = m.rumours.Publish(ctx, data)
+	}
+	if err != nil {
+		m.config.Log.Debug("rumour not spread", "error", err)
+	}
+}
+
+func (m *Mesh) keepSpreading(ctx context.Context) {
+	for awaitToken(ctx, m.recordDue) {
+		heard := m.rumours.HasListeners()
+		m.mu.Lock()
+		record := m.recordToTellLocked(heard)
+		accused := m.accused[:min(len(m.accused), maxAccused)]
+		m.accused = m.accused[len(accused):]
+		if len(m.accused) > 0 {
+			syncx.Signal(m.recordDue)
+		}
+		m.mu.Unlock()
+		if record != nil {
+			m.spread(ctx, *record)
+		}
+		if len(accused) > 0 {
+			m.spread(ctx, rumour{Accused: members.EncodeEntries(accused)})
+		}
+		_ = syncx.Sleep(ctx, recordPause)
+	}
+}
+
+// recordToTellLocked holds our record back while nobody listens, and during a rush unless it answers an accusation.
+func (m *Mesh) recordToTellLocked(heard bool) (record *rumour) {
+	urgent := m.members.MustRefute()
+	if renewed, due := m.renewRecordLocked(); due {
+		m.untold = &renewed
+	}
+	if heard && (urgent || !m.members.InRush(m.memberTime)) {
+		record, m.untold = m.untold, nil
+	} else if m.untold != nil {
+		syncx.Signal(m.recordDue)
+	}
+	return record
+}
+
+// renewRecordLocked signs a new record of this node if the last is out of date, or has to be defended.
+func (m *Mesh) renewRecordLocked() (r rumour, due bool) {
+	if !m.gossiping {
+		return r, false
+	}
+	library, own := m.library.present(), m.members.Own()
+	state := members.State{
+		Seq: m.members.NextSeq(m.config.Clock()), Run: m.run, Card: m.card,
+		Rev: library.Number, Digest: library.State.Digest(), Presence: m.presence.State, Left: m.leaving,
+	}
+	var before delta.Library
+	if own != nil {
+		same := own.Card.Equal(state.Card) && own.Rev == state.Rev && own.Presence.Equal(state.Presence) && own.Left == state.Left
+		if same && !m.members.MustRefute() {
+			return r, false
+		}
+		before = own.Library
+	}
+	record, err := members.Seal(state, m.config.Key)
+	if err != nil {
+		m.config.Log.Warn("cannot sign this node's record", "error", err)
+		return r, false
+	}
+	m.members.TakeOwn(m.memberTime, record, library.State)
+	r = rumourOf(record)
+	if change := library.State.ChangeFrom(before); before.Digest() != state.Digest && len(change) <= maxChange {
+		r.Change = change
+	}
+	return r, true
+}
+
+// sayFarewell spreads this node's last record.
+func (m *Mesh) sayFarewell() {
+	m.mu.Lock()
+	m.leaving = true
+	record, due := m.renewRecordLocked()
+	m.mu.Unlock()
+	if due {
+		m.spread(m.life, record)
+		time.Sleep(farewellTime)
+	}
+}
+
+func (m *Mesh) readRumours(ctx context.Context) {
+	subscription, err := m.rumours.Subscribe()
+	for err == nil {
+		var message pubsub.Message
+		var r rumour
+		if message, err = subscription.Next(ctx); err == nil && message.Author != m.ID() && json.Unmarshal(message.Data, &r) == nil {
+			m.hearRumour(message.Author, r)
+		}
+	}
+}
+
+func (m *Mesh) hearRumour(author peer.ID, r rumour) {
+	m.mu.Lock()
+	isNews := r.Record != nil && m.members.IsNews(r.Key, r.Seq)
+	m.mu.Unlock()
+	var record *members.Record
+	if isNews {
+		record, _ = members.Open(r.Record) // a bad one changes nothing
+	}
+	accused, _ := members.ParseEntries(r.Accused) // likewise
+
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if record != nil {
+		m.takeRecordLocked(record, r.Change)
+	}
+	m.members.AccuseAll(m.memberTime, accused)
+	m.defendLocked()
+	if member := m.member(author); r.Summon == m.ID() && member != nil && m.current[author] == nil {
+		m.reachLocked(m.leadTo(member).AddrInfo, nil)
+	}
+}
+
+func (m *Mesh) defendLocked() {
+	if m.members.MustRefute() {
+		syncx.Signal(m.recordDue)
+	}
+}
+
+// takeRecordLocked enters a record, with the change that leads to its library if that has come along.
+func (m *Mesh) takeRecordLocked(record *members.Record, change []byte) {
+	m.startGossipingLocked()
+	before := m.members.Count()
+	if !m.members.Take(m.memberTime, record) {
+		return
+	}
+	if m.members.Count() > before {
+		m.memberCameAt = time.Now()
+	}
+	member := m.members.Get(record.Key)
+	if member != nil && member.Library.Digest() != member.Digest {
+		library, err := member.Library.Changed(change)
+		if err != nil || !m.members.TakeLibrary(record.Key, library) {
+			syncx.Signal(m.compareDue)
+		}
+	}
+	if m.current[record.ID] != nil {
+		return // the session tells of its changes first
+	}
+	if member != nil && !m.crowded {
+		m.followLeadLocked(m.leadTo(member))
+	}
+	m.monitor.Settled(record.ID)
+	m.showLocked(record.ID, record.Name, false)
+}
+
+// accuseLocked tells the party that a member seems to have gone.
+func (m *Mesh) accuseLocked(id peer.ID) {
+	if member := m.member(id); member != nil {
+		m.spreadAccusationsLocked([]members.Entry{{Key: member.Key, Seq: member.Seq, Accused: true}})
+	}
+}
+
+func (m *Mesh) spreadAccusationsLocked(entries []members.Entry) {
+	if news := m.members.AccuseAll(m.memberTime, entries); len(news) > 0 {
+		m.accused = slices.Concat(m.accused, news)
+		syncx.Signal(m.recordDue)
+	}
+	m.defendLocked()
+}
+
+func (m *Mesh) dropSilentMembers() {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.memberTime += tickEvery
+	for _, record := range m.members.Tick(m.memberTime) {
+		m.config.Log.Debug("member dropped", "peer", record.ID, "name", record.Name)
+		m.showLocked(record.ID, record.Name, false)
+	}
+}
