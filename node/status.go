@@ -14,7 +14,7 @@ func (n *Node) Status() Status {
 	status := Status{
 		PeerID: n.mesh.ID().String(), Name: n.name(), Version: buildinfo.Version(), ProtoVer: hello.ProtoVer,
 		Addrs: list(n.mesh.Addrs()), GamesDir: n.commands.Library().Folder(), DataDir: n.state.Path,
-		Indexing: []string{}, PeerCount: len(n.mesh.Peers()), DistantPeers: []Peer{},
+		Indexing: []string{}, PeerCount: n.mesh.PeerCount(), DistantPeers: []Peer{},
 		HashedBytes: n.commands.Library().HashedBytes(), Warnings: []Warning{},
 	}
 	status.FreeBytes, _ = durable.FreeSpace(status.GamesDir) // a missing drive has its warning

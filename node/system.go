@@ -51,7 +51,7 @@ func (n *Node) watchFirewall(ctx context.Context) {
 	for began := time.Now(); ctx.Err() == nil; _ = syncx.Sleep(ctx, firewallInterval) {
 		verdict := firewall.Examine()
 		// Something else may let calls in, so a mere lack of a rule counts only while nobody is met.
-		if verdict == firewall.Unlisted && (time.Since(began) < firewallGrace || len(n.mesh.Peers()) > 0) {
+		if verdict == firewall.Unlisted && (time.Since(began) < firewallGrace || n.mesh.PeerCount() > 0) {
 			verdict = firewall.Open
 		}
 		n.showFirewall(verdict)

@@ -11,6 +11,8 @@ import (
 	"github.com/libp2p/go-libp2p/core/event"
 	"github.com/libp2p/go-libp2p/core/host"
 	"github.com/libp2p/go-libp2p/core/peer"
+
+	"github.com/lanspread/lanspread/internal/base/syncx"
 )
 
 // MaxMessage is the most data that one message carries, which leaves room for its signature within
@@ -57,6 +59,7 @@ func meshParams() gossipsub.GossipSubParams {
 	params.D, params.Dlo, params.Dhi = 4, 3, 8
 	params.Dscore, params.Dout = 2, 1
 	params.Dlazy, params.GossipFactor = 3, 0.01
+	params.HeartbeatInitialDelay = syncx.UntilBeat(params.HeartbeatInterval)
 	return params
 }
 

@@ -93,13 +93,11 @@ func (s *Store) Save(name string, value []byte) error {
 // keepUp does the Store's own work. It drops errors: Locate reports those of the index when it does the same
 // work, and the owner's warning stands until all that is held has been written.
 func (s *Store) keepUp() {
-	poll := time.NewTicker(roomPoll)
-	defer poll.Stop()
 	for {
 		select {
 		case <-s.closing:
 			return
-		case <-poll.C:
+		case <-syncx.NextBeat(roomPoll):
 			s.useNewRoom()
 			continue
 		case <-s.wake:

@@ -19,8 +19,8 @@ import (
 const (
 	// catalogPoll is how soon a changed catalog is read. Unlike a watcher, a poll works on every drive.
 	catalogPoll = time.Second
-	// gatherPause lets a burst of peers' changes share one pass over their libraries.
-	gatherPause = 250 * time.Millisecond
+	// gatherPause lets a burst of peers' changes share one pass over their libraries. In a crowd a pass costs more.
+	gatherPause, gatherPerPeer = 250 * time.Millisecond, 8 * time.Millisecond
 )
 
 // Describer says what each game is called and looks like. It asks the catalog first, then the game's own
@@ -96,14 +96,14 @@ func (d *Describer) Nudge() { syncx.Signal(d.nudged) }
 
 // Run follows the catalog's files and the peers' cards until ctx ends. It calls reloaded after the catalog has changed.
 func (d *Describer) Run(ctx context.Context, games func() []library.Game, peers func() []mesh.Peer, reloaded func()) {
-	poll := time.NewTicker(catalogPoll)
-	defer poll.Stop()
+	poll := syncx.NextBeat(catalogPoll)
 	var pause <-chan time.Time
 	for nudged := d.nudged; ; {
 		select {
 		case <-ctx.Done():
 			return
-		case <-poll.C:
+		case <-poll:
+			poll = syncx.NextBeat(catalogPoll)
 			if changed, _ := d.catalog.Refresh(ctx); changed { // a failure has raised its warning
 				reloaded()
 				d.Nudge()
@@ -111,10 +111,11 @@ func (d *Describer) Run(ctx context.Context, games func() []library.Game, peers 
 		case <-pause:
 			nudged = d.nudged
 		case <-nudged:
-			if d.gather(games(), peers()) {
+			all := peers()
+			if d.gather(games(), all) {
 				d.Nudge()
 			}
-			nudged, pause = nil, time.After(gatherPause)
+			nudged, pause = nil, time.After(max(gatherPause, time.Duration(len(all))*gatherPerPeer))
 		}
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/lanspread/lanspread/content"
+	"github.com/lanspread/lanspread/internal/base/syncx"
 	"github.com/lanspread/lanspread/internal/command/queue"
 	"github.com/lanspread/lanspread/internal/folder/download"
 	"github.com/lanspread/lanspread/internal/folder/library"
@@ -21,13 +22,11 @@ func (c *Commands) startResuming() {
 }
 
 func (c *Commands) keepResuming(tried map[string]bool) {
-	ticker := time.NewTicker(resumeInterval)
-	defer ticker.Stop()
 	for found := c.Found(); ; {
 		select {
 		case <-c.ctx.Done():
 			return
-		case <-ticker.C:
+		case <-syncx.NextBeat(resumeInterval):
 			c.reviewWarnings()
 			c.resumeAll(tried)
 			c.reviewOrigins()

@@ -5,6 +5,8 @@ import (
 	"context"
 	"log/slog"
 	"time"
+
+	"github.com/lanspread/lanspread/internal/base/syncx"
 )
 
 const (
@@ -21,13 +23,11 @@ func While(ctx context.Context, busy func() bool, log *slog.Logger) { keep(ctx, 
 
 // keep is While. hold keeps the PC awake until its ctx ends, and returns sooner only if it cannot.
 func keep(ctx context.Context, busy func() bool, hold func(context.Context) error, log *slog.Logger) {
-	ticker := time.NewTicker(lookInterval)
-	defer ticker.Stop()
 	// await returns when test passes or ctx ends.
 	await := func(test func() bool) {
 		for ctx.Err() == nil && !test() {
 			select {
-			case <-ticker.C:
+			case <-syncx.NextBeat(lookInterval):
 			case <-ctx.Done():
 			}
 		}

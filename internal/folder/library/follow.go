@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/lanspread/lanspread/content"
+	"github.com/lanspread/lanspread/internal/base/syncx"
 	"github.com/lanspread/lanspread/internal/folder"
 )
 
@@ -20,8 +21,8 @@ const (
 
 // follow turns the watcher's events and the passing of time into scans.
 func (l *Library) follow() {
-	poll := time.NewTicker(min(drivePoll, l.Fallback))
-	defer poll.Stop()
+	period := min(drivePoll, l.Fallback)
+	poll := syncx.NextBeat(period)
 	var topDue <-chan time.Time
 	lastFull := time.Now()
 	for {
@@ -37,7 +38,8 @@ func (l *Library) follow() {
 			topDue, err = nil, l.listTop(noReview)
 		case <-l.watcher.lost:
 			err = l.listTop(listAll)
-		case now := <-poll.C:
+		case now := <-poll:
+			poll = syncx.NextBeat(period)
 			l.retry(now)
 			l.expireChanging(now)
 			switch since := now.Sub(lastFull); {

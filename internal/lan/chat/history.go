@@ -61,7 +61,7 @@ func (c *Chat) catchUp(ctx context.Context) {
 		case <-ctx.Done():
 			return
 		case <-c.met:
-			if answered && len(c.config.Mesh.Peers()) > fewPeers {
+			if answered && c.config.Mesh.PeerCount() > fewPeers {
 				continue
 			}
 			pause = firstPause

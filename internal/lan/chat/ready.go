@@ -57,7 +57,7 @@ func (c *Chat) expire() {
 
 // crowd estimates the size of the party, counting this PC.
 func (c *Chat) crowd() int {
-	peers := len(c.config.Mesh.Peers())
+	peers := c.config.Mesh.PeerCount()
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	return 1 + max(peers, len(c.log.ready))

@@ -39,6 +39,11 @@ const (
 	gapPerPeer = 100 * time.Millisecond
 	// An answer waits up to answerSpread, so that a hall does not answer in one burst.
 	answerSpread = 100 * time.Millisecond
+	// Among more nodes than a hall, an answer waits up to spreadPerPeer for each, and is left out if enoughAnswers
+	// have come meanwhile. Any one of those leads the asker to the whole party.
+	hall          = 4 * crowd
+	spreadPerPeer = 20 * time.Millisecond
+	enoughAnswers = 3
 	// largestPacket is RFC 6762's limit.
 	largestPacket = 9000
 )
@@ -115,6 +120,8 @@ func (r *responder) speak(ctx context.Context) {
 		announced time.Time
 		pause     = firstPause
 		round     int
+		// heardBefore counts the announcements up to the last question.
+		heardBefore int64
 	)
 	for {
 		select {
@@ -135,20 +142,32 @@ func (r *responder) speak(ctx context.Context) {
 			nextQuery = time.After(pause + rand.N(pause/4))
 			pause = min(3*pause, r.longestPause())
 		case <-r.asked:
+			heardBefore = r.announcements.Load()
 			if answer == nil {
-				gap := answerGap + time.Duration(r.neighbours())*gapPerPeer
-				answer = time.After(max(gap-time.Since(announced), 0) + rand.N(answerSpread))
+				answer = time.After(r.answerDelay(announced))
 			}
 		case <-answer:
-			r.announce(false)
-			announced, answer = time.Now(), nil
+			answer = nil
+			if r.neighbours() < hall || r.announcements.Load()-heardBefore < enoughAnswers {
+				r.announce(false)
+				announced = time.Now()
+			}
 		}
 	}
 }
 
+func (r *responder) answerDelay(announced time.Time) time.Duration {
+	neighbours := time.Duration(r.neighbours())
+	gap, spread := answerGap+neighbours*gapPerPeer, answerSpread
+	if neighbours >= hall {
+		spread = neighbours * spreadPerPeer
+	}
+	return max(gap-time.Since(announced), 0) + rand.N(spread)
+}
+
 // neighbours estimates the nodes on the links, also while no session with them has begun.
 func (r *responder) neighbours() int {
-	return max(r.Node.PeerCount(), int(min(r.announcements.Load(), 4*crowd)))
+	return max(r.Node.PeerCount(), int(min(r.announcements.Load(), hall)))
 }
 
 func (r *responder) longestPause() time.Duration {

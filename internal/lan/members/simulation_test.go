@@ -45,6 +45,7 @@ type pc struct {
 	sessions, standing, lost []*pc
 	cutAt                    map[*pc]time.Duration
 	compareAt, rotateAt      time.Duration
+	comparePause             time.Duration
 	comparedAt               map[*pc]time.Duration
 }
 
@@ -215,12 +216,10 @@ func (p *party) step() {
 		}
 		p.tend(a)
 		if len(a.sessions) > 0 && p.now >= a.compareAt {
-			a.compareAt = p.now + QuickCompare
 			other := slices.MinFunc(a.sessions, func(b, c *pc) int { return cmp.Compare(a.comparedAt[b], a.comparedAt[c]) })
 			a.comparedAt[other] = p.now
-			if !p.compare(a, other) {
-				a.compareAt += p.around(SlowCompare)
-			}
+			a.comparePause = ComparePause(a.comparePause, p.compare(a, other))
+			a.compareAt = p.now + p.around(a.comparePause)
 		}
 		urgent := a.MustRefute()
 		if urgent {

@@ -16,8 +16,9 @@ const (
 	// RefuteTime lets an accusation and its answer cross a busy party, or be made up for by a comparison.
 	// After the 25 s that a session may be silent, a dead PC is gone everywhere within 40.
 	RefuteTime = 12 * time.Second
-	// A rush is rushSize members that come within rushTime.
-	rushSize, rushTime = 8, 5 * time.Second
+	// A rush is rushSize members that come within rushTime. All are busy then, and get longer to refute.
+	rushSize, rushTime = 16, 15 * time.Second
+	refuteTimeInRush   = time.Minute
 	// keptTime is how long the record of a member that has gone is kept.
 	keptTime = 30 * time.Minute
 )
@@ -199,8 +200,12 @@ func (t *Table) Accuse(now time.Duration, key Key, seq uint64) bool {
 
 // Tick drops the members that have not answered in time, and returns them.
 func (t *Table) Tick(now time.Duration) (dropped []*Record) {
+	patience := RefuteTime
+	if t.InRush(now) {
+		patience = refuteTimeInRush
+	}
 	for _, m := range t.doubted {
-		if now-m.ChangedAt >= RefuteTime {
+		if now-m.ChangedAt >= patience {
 			t.edit(m, func() { m.dropped = true })
 			dropped = append(dropped, m.Record)
 		}

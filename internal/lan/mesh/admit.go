@@ -146,12 +146,10 @@ func (m *Mesh) dismiss(s *session, cause error) {
 		return
 	}
 	m.leaveLocked(s, cause)
-	if errors.Is(cause, errRested) || m.crowded && time.Since(s.restAskedAt) < briefSession {
+	if errors.Is(cause, errRested) || m.crowded && time.Since(s.restAskedAt) < helloPatience && !errors.Is(cause, errSilent) {
 		return
 	}
-	if member := m.member(s.id); member != nil && member.Run == s.run {
-		m.accuseLocked(s.id)
-	}
+	m.suspectLocked(s, cause)
 	if errors.Is(cause, errGoodbye) {
 		m.monitor.Forget(warn.ClonedIdentity, s.id)
 		return

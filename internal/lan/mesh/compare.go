@@ -50,7 +50,7 @@ func (m *Mesh) keepComparing(ctx context.Context) {
 	if !awaitToken(ctx, m.compareDue) {
 		return
 	}
-	for ctx.Err() == nil {
+	for pause := time.Duration(0); ctx.Err() == nil; {
 		behind := true
 		if s := m.drawComparer(); s != nil {
 			var err error
@@ -58,13 +58,12 @@ func (m *Mesh) keepComparing(ctx context.Context) {
 				m.config.Log.Debug("no comparison of members", "peer", s.id, "error", err)
 			}
 		}
+		pause = members.ComparePause(pause, behind)
+		next := time.After(pause/2 + rand.N(pause))
 		_ = syncx.Sleep(ctx, members.QuickCompare)
-		if behind {
-			continue
-		}
 		select {
 		case <-m.compareDue:
-		case <-time.After(members.SlowCompare/2 + rand.N(members.SlowCompare)):
+		case <-next:
 		case <-ctx.Done():
 		}
 	}
@@ -211,7 +210,7 @@ func (m *Mesh) answerComparison(stream io.ReadWriter) error {
 	}
 	m.mu.Lock()
 	answer := m.members.Answer(members.Wants{Records: records, Libraries: libraries})
-	if m.untold != nil && slices.Contains(records, m.untold.Key) {
+	if m.untold != nil && m.untoldIsFirst && slices.Contains(records, m.untold.Key) {
 		m.untold = nil
 	}
 	m.mu.Unlock()

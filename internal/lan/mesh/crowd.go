@@ -211,8 +211,8 @@ func (m *Mesh) drawnLocked(id peer.ID) {
 	case s != nil && s.speaksMembers && s.initiator:
 		s.stand()
 		m.drawLocked(now)
-	// While members are still pouring in, a dial fails because all are busy, and accusations would make them busier.
-	case s == nil && m.member(id) != nil && now.Sub(m.memberCameAt) > settleTime:
+	// In a rush a dial fails because all are busy, and accusations would make them busier.
+	case s == nil && m.member(id) != nil && !m.members.InRush(m.memberTime):
 		m.accuseLocked(id)
 		m.rotateAt = now // where one has gone, more may have
 	}

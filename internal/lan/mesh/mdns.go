@@ -70,12 +70,6 @@ func (m announcer) InSession(run string) bool {
 	return false
 }
 
-func (m announcer) PeerCount() int {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	return len(m.shown)
-}
-
 func (m announcer) Heard() { m.monitor.Heard() }
 
 func (m announcer) Found(a mdns.Announcement, from netip.Addr) {

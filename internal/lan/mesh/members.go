@@ -3,6 +3,7 @@ package mesh
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"slices"
 	"time"
 
@@ -59,8 +60,9 @@ type membership struct {
 	// memberTime is the table's clock. It counts ticks, and so stands still while this node does not run.
 	memberTime   time.Duration
 	memberCameAt time.Time
-	// untold is our record until it has been spread, or a neighbour has fetched it.
-	untold *rumour
+	// untold is our record until it has been spread. Our first is also told once a neighbour has fetched it.
+	untold        *rumour
+	untoldIsFirst bool
 	// accused are our accusations that have yet to be spread.
 	accused []members.Entry
 	// recordDue holds a token while there may be something to spread, and compareDue when a comparison cannot wait.
@@ -115,14 +117,12 @@ func (m *Mesh) keepSpreading(ctx context.Context) {
 
 // recordToTellLocked holds our record back while nobody listens, and during a rush unless it answers an accusation.
 func (m *Mesh) recordToTellLocked(heard bool) (record *rumour) {
-	urgent := m.members.MustRefute()
+	urgent, first := m.members.MustRefute(), m.members.Own() == nil || m.untold != nil && m.untoldIsFirst
 	if renewed, due := m.renewRecordLocked(); due {
-		m.untold = &renewed
+		m.untold, m.untoldIsFirst = &renewed, first
 	}
 	if heard && (urgent || !m.members.InRush(m.memberTime)) {
 		record, m.untold = m.untold, nil
-	} else if m.untold != nil {
-		syncx.Signal(m.recordDue)
 	}
 	return record
 }
@@ -236,6 +236,23 @@ func (m *Mesh) takeRecordLocked(record *members.Record, change []byte) {
 	m.showLocked(record.ID, record.Name, false)
 }
 
+// suspectLocked follows the loss of a session with a member. Connections also end between PCs that are well,
+// and an accusation costs the whole party two messages, so one that did not fall silent is dialled first.
+func (m *Mesh) suspectLocked(s *session, cause error) {
+	member := m.member(s.id)
+	if member == nil || member.Run != s.run {
+		return
+	}
+	accuseIfAway := func(id peer.ID) {
+		if again := m.member(id); m.current[id] == nil && again != nil && again.Run == s.run {
+			m.accuseLocked(id)
+		}
+	}
+	if errors.Is(cause, errSilent) || errors.Is(cause, errGoodbye) || m.reachLocked(m.leadTo(member).AddrInfo, accuseIfAway) == nil {
+		m.accuseLocked(s.id)
+	}
+}
+
 // accuseLocked tells the party that a member seems to have gone.
 func (m *Mesh) accuseLocked(id peer.ID) {
 	if member := m.member(id); member != nil {
@@ -251,10 +268,13 @@ func (m *Mesh) spreadAccusationsLocked(entries []members.Entry) {
 	m.defendLocked()
 }
 
-func (m *Mesh) dropSilentMembers() {
+func (m *Mesh) tendMembers() {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.memberTime += tickEvery
+	if m.untold != nil {
+		syncx.Signal(m.recordDue)
+	}
 	for _, record := range m.members.Tick(m.memberTime) {
 		m.config.Log.Debug("member dropped", "peer", record.ID, "name", record.Name)
 		m.showLocked(record.ID, record.Name, false)

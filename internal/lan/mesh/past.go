@@ -124,7 +124,7 @@ func (m *Mesh) dialPastLocked() {
 func (m *Mesh) keepRemembering(ctx context.Context) {
 	for awaitToken(ctx, m.met) {
 		m.remember()
-		_ = syncx.Sleep(ctx, rememberEvery+time.Duration(announcer{m}.PeerCount())*rememberPerPeer)
+		_ = syncx.Sleep(ctx, rememberEvery+time.Duration(m.PeerCount())*rememberPerPeer)
 	}
 }
 

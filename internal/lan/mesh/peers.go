@@ -63,6 +63,13 @@ func (m *Mesh) Peer(id peer.ID) (Peer, bool) {
 	return Peer{}, false
 }
 
+// PeerCount returns how many Peers there are.
+func (m *Mesh) PeerCount() int {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	return len(m.shown)
+}
+
 // Peers returns all that are in session and, in a crowd, all other members, by ID.
 func (m *Mesh) Peers() []Peer {
 	m.mu.Lock()

@@ -26,14 +26,12 @@ const (
 )
 
 func (m *Mesh) keepUp(ctx context.Context) {
-	ticker := time.NewTicker(tickEvery)
-	defer ticker.Stop()
 	last := time.Now()
 	for tick := 1; ; tick++ {
 		select {
 		case <-ctx.Done():
 			return
-		case <-ticker.C:
+		case <-syncx.NextBeat(tickEvery):
 		}
 		now := time.Now()
 		m.allowForAbsence(last, now)
@@ -43,7 +41,7 @@ func (m *Mesh) keepUp(ctx context.Context) {
 		}
 		m.checkSessions(now)
 		m.dropOutsiders(now)
-		m.dropSilentMembers()
+		m.tendMembers()
 		m.tendCrowd(now)
 		m.tendNeighbours(now)
 		m.publishHint(ctx, now)

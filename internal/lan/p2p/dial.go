@@ -59,10 +59,15 @@ func (h *Host) rank(addrs []ma.Multiaddr) []network.AddrDelay {
 func (h *Host) Dial(ctx context.Context, target peer.AddrInfo) (network.Conn, error) {
 	h.SetAddrs(target)
 	h.swarm.Backoff().Clear(target.ID)
-	began := time.Now()
+	began, headStart := time.Now(), h.HeadStart()
 	conn, err := h.swarm.DialPeer(ctx, target.ID)
-	if err == nil && TransportOf(conn.RemoteMultiaddr()) == QUIC && len(target.Addrs) <= len(h.config.Transports) {
-		h.lastHandshake.Store(int64(time.Since(began))) // with more addresses, the time may be rank's own delay
+	// With more addresses, the time may be rank's own delay.
+	if err == nil && len(target.Addrs) <= len(h.config.Transports) {
+		took := time.Since(began)
+		if TransportOf(conn.RemoteMultiaddr()) != QUIC && len(target.Addrs) > 1 {
+			took = max(took-headStart, 0)
+		}
+		h.lastHandshake.Store(int64(took))
 	}
 	return conn, err
 }
