@@ -20,7 +20,7 @@ const (
 	// catalogPoll is how soon a changed catalog is read. Unlike a watcher, a poll works on every drive.
 	catalogPoll = time.Second
 	// gatherPause lets a burst of peers' changes share one pass over their libraries. In a crowd a pass costs more.
-	gatherPause, gatherPerPeer = 250 * time.Millisecond, 8 * time.Millisecond
+	gatherPause, gatherPerPeer = 250 * time.Millisecond, 20 * time.Millisecond
 )
 
 // Describer says what each game is called and looks like. It asks the catalog first, then the game's own

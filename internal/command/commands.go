@@ -198,7 +198,9 @@ func (c *Commands) PeerChanged(change mesh.Event) {
 		c.hub.PeerLeft(change.Peer)
 	}
 	c.describer.Nudge()
-	c.seating.Nudge()
+	if other, _ := c.mesh.Peer(change.Peer); len(other.Presence.Downloading) > 0 {
+		c.seating.Nudge()
+	}
 }
 
 // Operations returns the commands that are at work or waiting their turn, the oldest first.

@@ -25,7 +25,7 @@ const (
 	// The pause between queries triples from firstPause, so that a lost packet delays a meeting very little.
 	firstPause = 300 * time.Millisecond
 	// A node with no peers keeps asking every lonelyPause. Others ask every settledPause, or more
-	// rarely in a crowd, so that a whole hall sends about one query a second.
+	// rarely in a crowd.
 	lonelyPause  = 5 * time.Second
 	settledPause = 30 * time.Second
 	// loudRounds is how many of the first queries go with an announcement.
@@ -81,9 +81,11 @@ type responder struct {
 	// announcements counts those heard of other nodes.
 	announcements atomic.Int64
 	// turn counts our own.
-	turn    atomic.Int32
-	direct  *directLimit
-	readers sync.WaitGroup
+	turn atomic.Int32
+	// lastQuery is when another node last asked, or nil.
+	lastQuery atomic.Pointer[time.Time]
+	direct    *directLimit
+	readers   sync.WaitGroup
 }
 
 func newResponder(config Config) *responder {
@@ -120,7 +122,7 @@ func (r *responder) speak(ctx context.Context) {
 		announced time.Time
 		pause     = firstPause
 		round     int
-		// heardBefore counts the announcements up to the last question.
+		// heardBefore counts the announcements up to the question that is to be answered.
 		heardBefore int64
 	)
 	for {
@@ -138,13 +140,14 @@ func (r *responder) speak(ctx context.Context) {
 				r.announce(false)
 				announced, answer = time.Now(), nil
 			}
-			r.ask(round)
+			if round <= loudRounds || !r.othersAsk() {
+				r.ask(round)
+			}
 			nextQuery = time.After(pause + rand.N(pause/4))
 			pause = min(3*pause, r.longestPause())
 		case <-r.asked:
-			heardBefore = r.announcements.Load()
 			if answer == nil {
-				answer = time.After(r.answerDelay(announced))
+				answer, heardBefore = time.After(r.answerDelay(announced)), r.announcements.Load()
 			}
 		case <-answer:
 			answer = nil
@@ -154,6 +157,13 @@ func (r *responder) speak(ctx context.Context) {
 			}
 		}
 	}
+}
+
+// othersAsk reports whether we are one of a hall in which somebody has just asked. A PC that has not met the
+// hall answers that question as it would ours.
+func (r *responder) othersAsk() bool {
+	last := r.lastQuery.Load()
+	return r.neighbours() >= hall && r.Node.PeerCount() > 0 && last != nil && time.Since(*last) < lonelyPause
 }
 
 func (r *responder) answerDelay(announced time.Time) time.Duration {
@@ -272,6 +282,7 @@ func (r *responder) handle(s *socket, message *dns.Msg, from netip.AddrPort) {
 		return // not for us, or our own
 	}
 	r.heard(s, from.Addr())
+	r.lastQuery.Store(new(time.Now()))
 	switch {
 	case slices.Contains(known, r.Run), len(known) == 1 && r.Node.InSession(known[0]):
 	case from.Port() != mdnsPort:

@@ -49,6 +49,9 @@ func (t *Table) Differences(theirs Sums) (entries []Entry) {
 	return entries
 }
 
+// LacksLibraries reports whether a member's record names a library that has yet to arrive.
+func (t *Table) LacksLibraries() bool { return len(t.lacking) > 0 }
+
 // Wants are the records and the libraries that a table lacks.
 type Wants struct{ Records, Libraries []Key }
 

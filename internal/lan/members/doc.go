@@ -12,7 +12,7 @@
 //
 // Records spread by gossip, which loses messages and keeps none. So a node also compares its [Table] with one
 // neighbour's now and then (compare.go). The table is divided into buckets, each with a checksum. Only the
-// entries of buckets that differ are sent, and the asker then names the records and libraries that it lacks.
+// entries of buckets that differ are sent, and each side then names the records and libraries that it lacks.
 //
 // # Silence
 //

@@ -8,9 +8,9 @@ const (
 	OwnSessions = 4
 	// Every RotateEvery it makes one more, with a member drawn by lot, and lets its oldest go. So each member is
 	// tried about that often by somebody, and one that has gone is found out even if all its neighbours went with it.
-	RotateEvery = time.Minute
+	RotateEvery = 2 * time.Minute
 	// QuickCompare is the least time between two comparisons, and slowCompare the most, on average.
-	QuickCompare = time.Second
+	QuickCompare = 500 * time.Millisecond
 	slowCompare  = 15 * time.Second
 )
 

@@ -113,14 +113,24 @@ func (p *party) accuseOne(by, accused *pc) {
 	}
 }
 
-func (p *party) compare(asker, other *pc) (behind bool) {
-	if !asker.reaches(other) || p.random.Float64() < loss {
+func (p *party) compare(a, b *pc) (news bool) {
+	if !a.reaches(b) || p.random.Float64() < loss {
 		return true
 	}
+	b.comparedAt[a] = p.now
+	aWanted, bWanted := p.fetch(a, b), p.fetch(b, a)
+	if aWanted || bWanted {
+		b.compareAt, b.comparePause = p.now, 0
+	}
+	return aWanted || bWanted
+}
+
+// fetch is one direction of a comparison.
+func (p *party) fetch(asker, other *pc) (wanted bool) {
 	entries := other.Differences(asker.Sums())
 	wants := asker.Wants(entries)
 	// Base64 adds a third.
-	p.bytes += (len(Sums{})*numberSize+len(entries)*EntrySize+wants.Count()*numberSize)*4/3 + 4*messageCost
+	p.bytes += (len(Sums{})*numberSize+len(entries)*EntrySize+wants.Count()*numberSize)*4/3 + 3*messageCost
 	for _, one := range other.Answer(wants) {
 		p.bytes += recordSize
 		if one.Record != nil {

@@ -16,8 +16,8 @@ const (
 	// RefuteTime lets an accusation and its answer cross a busy party, or be made up for by a comparison.
 	// After the 25 s that a session may be silent, a dead PC is gone everywhere within 40.
 	RefuteTime = 12 * time.Second
-	// A rush is rushSize members that come within rushTime. All are busy then, and get longer to refute.
-	rushSize, rushTime = 16, 15 * time.Second
+	// RushSize members that come within rushTime are a rush. All are busy then, and get longer to refute.
+	RushSize, rushTime = 16, 15 * time.Second
 	refuteTimeInRush   = time.Minute
 	// keptTime is how long the record of a member that has gone is kept.
 	keptTime = 30 * time.Minute
@@ -110,7 +110,7 @@ func (t *Table) TakeOwn(now time.Duration, r *Record, library delta.Library) {
 // InRush reports whether members are pouring in. Records are then left to the comparisons, which carry
 // hundreds in one stream, where gossip would cost each PC several packets for each.
 func (t *Table) InRush(now time.Duration) bool {
-	return len(t.arrivals) == rushSize && now-t.arrivals[0] < rushTime
+	return len(t.arrivals) == RushSize && now-t.arrivals[0] < rushTime
 }
 
 // IsNews reports whether a record with that key and number would change the table.
@@ -142,7 +142,7 @@ func (t *Table) enter(now time.Duration, r *Record) {
 		t.size++
 	}
 	if !m.listed() && !r.Left {
-		t.arrivals = append(t.arrivals[max(len(t.arrivals)-rushSize+1, 0):], now)
+		t.arrivals = append(t.arrivals[max(len(t.arrivals)-RushSize+1, 0):], now)
 	}
 	t.edit(m, func() { m.Record, m.ChangedAt, m.accused, m.dropped = r, now, false, false })
 }

@@ -134,13 +134,13 @@ func FuzzWire(f *testing.F) {
 
 func TestARushIsManyNewMembersInAShortTime(t *testing.T) {
 	table := NewTable(0)
-	for i := range rushSize {
+	for i := range RushSize {
 		table.Take(0, &Record{Key: 1, State: State{Seq: uint64(i + 1)}})
 	}
 	if table.InRush(0) {
 		t.Error("the changes of one member count as a rush")
 	}
-	for i := range rushSize {
+	for i := range RushSize {
 		table.Take(time.Second, &Record{Key: Key(i + 2), State: State{Seq: 1}})
 	}
 	if !table.InRush(rushTime) || table.InRush(time.Second+rushTime) {

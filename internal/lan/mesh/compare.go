@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"github.com/libp2p/go-libp2p/core/peer"
 	"io"
 	"math/rand/v2"
 	"slices"
@@ -20,7 +21,7 @@ import (
 	"github.com/lanspread/lanspread/protocols/delta"
 )
 
-// CompareID is the protocol by which a node gets the records and libraries that it lacks from a neighbour.
+// CompareID is the protocol by which two neighbours give each other the records and libraries that they lack.
 const CompareID protocol.ID = "/lanspread/members/1.0.0"
 
 const (
@@ -31,9 +32,11 @@ const (
 	comparePatience = 20 * time.Second
 )
 
-// comparison is each of the first three messages: sums, then entries in answer, and then what is wanted.
+// comparison is each of the first three messages, which both sides send: sums, entries, and what is wanted.
 type comparison struct {
-	Sums      []byte `json:"sums,omitempty"`
+	Sums []byte `json:"sums,omitempty"`
+	// Lacks is set with the sums if a library is missing, which they do not show.
+	Lacks     bool   `json:"lacks,omitempty"`
 	Entries   []byte `json:"entries,omitempty"`
 	Records   []byte `json:"records,omitempty"`
 	Libraries []byte `json:"libraries,omitempty"`
@@ -51,18 +54,20 @@ func (m *Mesh) keepComparing(ctx context.Context) {
 		return
 	}
 	for pause := time.Duration(0); ctx.Err() == nil; {
-		behind := true
+		began, news := time.Now(), true
 		if s := m.drawComparer(); s != nil {
 			var err error
-			if behind, err = m.compareWith(ctx, s); err != nil {
+			if news, err = m.beginComparison(ctx, s); err != nil {
 				m.config.Log.Debug("no comparison of members", "peer", s.id, "error", err)
 			}
 		}
-		pause = members.ComparePause(pause, behind)
+		pause = members.ComparePause(pause, news)
 		next := time.After(pause/2 + rand.N(pause))
-		_ = syncx.Sleep(ctx, members.QuickCompare)
+		// A slow comparison shows busy PCs, which more of them would not help.
+		_ = syncx.Sleep(ctx, members.QuickCompare+time.Since(began))
 		select {
 		case <-m.compareDue:
+			pause = 0
 		case <-next:
 		case <-ctx.Done():
 		}
@@ -84,48 +89,136 @@ func (m *Mesh) drawComparer() (chosen *session) {
 	return chosen
 }
 
-// compareWith reports whether anything was wanted of the neighbour.
-func (m *Mesh) compareWith(ctx context.Context, s *session) (behind bool, err error) {
+// beginComparison reports whether it is worth comparing again soon.
+func (m *Mesh) beginComparison(ctx context.Context, s *session) (news bool, err error) {
 	ctx, cancel := context.WithTimeout(ctx, comparePatience)
 	defer cancel()
 	stream, err := p2p.OpenOn(ctx, s.conn, CompareID)
 	if err != nil {
 		return true, err
 	}
-	defer stream.Close()
-	defer context.AfterFunc(ctx, func() { _ = stream.Reset() })()
-	m.mu.Lock()
-	sums := m.members.Sums()
-	m.mu.Unlock()
+	news, err = m.compare(stream)
+	return news || err != nil, err
+}
 
-	var answer comparison
-	reader := bufio.NewReader(stream)
-	if err := wire.WriteJSON(stream, comparison{Sums: members.AppendNumbers(nil, sums[:])}); err != nil {
-		return true, err
+func (m *Mesh) serveComparison(stream network.Stream) {
+	asker := stream.Conn().RemotePeer()
+	if !m.comparing.Take(asker) {
+		_ = stream.Reset()
+		return
 	}
-	if err := wire.ReadJSON(reader, maxComparison, &answer); err != nil {
-		return true, err
-	}
-	entries, err := members.ParseEntries(answer.Entries)
+	defer m.comparing.Release(asker)
 	m.mu.Lock()
-	wants := m.members.Wants(entries)
+	m.startGossipingLocked()
+	if s := m.current[asker]; s != nil {
+		s.comparedAt = time.Now()
+	}
 	m.mu.Unlock()
-	if err == nil && wants.Count() > 0 {
-		err = wire.WriteJSON(stream, comparison{Records: members.AppendNumbers(nil, wants.Records), Libraries: members.AppendNumbers(nil, wants.Libraries)})
-		err = errors.Join(err, m.readPassed(reader, wants.Count()))
+	if news, _ := m.compare(stream); news { // the asker logs a failure
+		syncx.Signal(m.compareDue)
+	}
+}
+
+// duplex writes while it reads, since both sides of a comparison speak at once.
+type duplex struct {
+	stream network.Stream
+	reader *bufio.Reader
+}
+
+func (d duplex) run(write, read func() error) error {
+	written := make(chan error, 1)
+	go func() { written <- write() }()
+	err := read()
+	if err != nil {
+		_ = d.stream.Reset()
+	}
+	return errors.Join(err, <-written)
+}
+
+func (d duplex) swap(ours comparison) (theirs comparison, err error) {
+	err = d.run(
+		func() error { return wire.WriteJSON(d.stream, ours) },
+		func() error { return wire.ReadJSON(d.reader, maxComparison, &theirs) })
+	return theirs, err
+}
+
+// compare is either side of a comparison. It reports whether one of them wanted anything.
+func (m *Mesh) compare(stream network.Stream) (news bool, err error) {
+	defer stream.Close()
+	_ = stream.SetDeadline(time.Now().Add(comparePatience))
+	link := duplex{stream, bufio.NewReader(stream)}
+	entries, differs, err := m.swapEntries(link)
+	if err != nil || !differs {
+		return false, err
 	}
 	m.mu.Lock()
-	m.spreadAccusationsLocked(entries)
+	ours := m.members.Wants(entries)
+	m.mu.Unlock()
+	theirs, err := swapWants(link, ours)
+	if err != nil {
+		return false, err
+	}
+	m.mu.Lock()
+	answer := m.members.Answer(theirs)
+	if m.untold != nil && m.untoldIsFirst && slices.Contains(theirs.Records, m.untold.Key) {
+		m.untold = nil
+	}
+	m.mu.Unlock()
+	err = link.run(
+		func() error { return errors.Join(writePassed(bufio.NewWriter(stream), answer), stream.CloseWrite()) },
+		func() error { return m.readPassed(link.reader, ours.Count()) })
+	m.concludeComparison(stream.Conn().RemotePeer(), entries, ours)
+	return ours.Count() > 0 || len(answer) > 0, err
+}
+
+// swapEntries returns the neighbour's entries in the buckets that differ, and whether there is more to do.
+func (m *Mesh) swapEntries(link duplex) (theirs []members.Entry, differs bool, err error) {
+	m.mu.Lock()
+	ourSums, lacks := m.members.Sums(), m.members.LacksLibraries()
+	m.mu.Unlock()
+	first, err := link.swap(comparison{Sums: members.AppendNumbers(nil, ourSums[:]), Lacks: lacks})
+	if err != nil {
+		return nil, false, err
+	}
+	theirSums, err := members.ParseSums(first.Sums)
+	if err != nil || theirSums == ourSums && !lacks && !first.Lacks {
+		return nil, false, err
+	}
+	m.mu.Lock()
+	ours := m.members.Differences(theirSums)
+	m.mu.Unlock()
+	second, err := link.swap(comparison{Entries: members.EncodeEntries(ours)})
+	if err != nil {
+		return nil, false, err
+	}
+	theirs, err = members.ParseEntries(second.Entries)
+	return theirs, true, err
+}
+
+func swapWants(link duplex, ours members.Wants) (theirs members.Wants, err error) {
+	third, err := link.swap(comparison{Records: members.AppendNumbers(nil, ours.Records), Libraries: members.AppendNumbers(nil, ours.Libraries)})
+	if err == nil {
+		theirs.Records, err = members.ParseKeys(third.Records)
+	}
+	if err == nil {
+		theirs.Libraries, err = members.ParseKeys(third.Libraries)
+	}
+	return theirs, err
+}
+
+// concludeComparison spreads what gossip seems to have lost: accusations, and the neighbour's own record.
+// If that has not reached even us, the others lack it too.
+func (m *Mesh) concludeComparison(id peer.ID, theirs []members.Entry, wanted members.Wants) {
+	m.mu.Lock()
+	m.spreadAccusationsLocked(theirs)
 	var missed *members.Record
-	if neighbour := m.member(s.id); neighbour != nil && slices.Contains(wants.Records, neighbour.Key) && !m.members.InRush(m.memberTime) {
+	if neighbour := m.member(id); neighbour != nil && slices.Contains(wanted.Records, neighbour.Key) && !m.hallIsStartingLocked() {
 		missed = neighbour.Record
 	}
 	m.mu.Unlock()
-	// Gossip has not brought a neighbour's own record even to us, so the others lack it too.
 	if missed != nil {
-		m.spread(ctx, rumourOf(missed))
+		m.spread(m.life, rumourOf(missed))
 	}
-	return wants.Count() > 0, err
 }
 
 func (m *Mesh) readPassed(reader io.Reader, most int) error {
@@ -166,55 +259,6 @@ func (m *Mesh) takeParcel(one parcel) error {
 		}
 	}
 	return nil
-}
-
-func (m *Mesh) serveComparison(stream network.Stream) {
-	asker := stream.Conn().RemotePeer()
-	if !m.comparing.Take(asker) {
-		_ = stream.Reset()
-		return
-	}
-	defer m.comparing.Release(asker)
-	_ = stream.SetDeadline(time.Now().Add(comparePatience))
-	if err := m.answerComparison(stream); err != nil && !errors.Is(err, io.EOF) {
-		_ = stream.Reset()
-		return
-	}
-	_ = stream.Close()
-}
-
-func (m *Mesh) answerComparison(stream io.ReadWriter) error {
-	var first, second comparison
-	reader := bufio.NewReader(stream)
-	if err := wire.ReadJSON(reader, maxComparison, &first); err != nil {
-		return err
-	}
-	sums, err := members.ParseSums(first.Sums)
-	if err != nil {
-		return err
-	}
-	m.mu.Lock()
-	m.startGossipingLocked()
-	entries := m.members.Differences(sums)
-	m.mu.Unlock()
-	if err := wire.WriteJSON(stream, comparison{Entries: members.EncodeEntries(entries)}); err != nil {
-		return err
-	}
-	if err := wire.ReadJSON(reader, maxComparison, &second); err != nil {
-		return err
-	}
-	records, recordsErr := members.ParseKeys(second.Records)
-	libraries, err := members.ParseKeys(second.Libraries)
-	if err := errors.Join(err, recordsErr); err != nil {
-		return err
-	}
-	m.mu.Lock()
-	answer := m.members.Answer(members.Wants{Records: records, Libraries: libraries})
-	if m.untold != nil && m.untoldIsFirst && slices.Contains(records, m.untold.Key) {
-		m.untold = nil
-	}
-	m.mu.Unlock()
-	return writePassed(bufio.NewWriter(stream), answer)
 }
 
 func writePassed(writer *bufio.Writer, answer []members.Passed) error {

@@ -27,9 +27,11 @@ const (
 	refusedLife = 10 * time.Minute
 	// drawsAtOnce standing sessions are dialled at a time.
 	drawsAtOnce = 2
-	// Once no member has come for settleTime, a PC that is no member is tried every strangerEvery. It may be
-	// of the first release, or in another part of a party that was cut in two.
+	// A PC whose record has not followed the word of it within settleTime is a stranger. One is tried every
+	// strangerEvery: it may be of the first release, or in another part of a party that was cut in two.
 	settleTime, strangerEvery = 5 * time.Second, 10 * time.Second
+	// strangerCallers is about how many members try one stranger in that time.
+	strangerCallers = 8
 	// restAfter is how long a session that is not standing may lie unused.
 	restAfter = 30 * time.Second
 	// summonAfter is when a member that does not answer a dial is asked, by gossip, to dial us.
@@ -97,7 +99,9 @@ func (m *Mesh) reviewCrowdLocked(now time.Time) {
 	switch {
 	case !m.crowded && count > crowdAbove:
 		m.crowded, m.rotateAt = true, now.Add(members.RotateEvery+rand.N(members.RotateEvery))
+		m.strangerAt = now.Add(strangerEvery)
 		m.dialer.ForgetAll()
+		m.host.ExpectSlowHandshakes()
 		for id := range m.leads {
 			m.monitor.Settled(id)
 		}
@@ -126,17 +130,28 @@ func (m *Mesh) tendCrowd(now time.Time) {
 		return
 	}
 	m.drawLocked(now)
-	if now.Sub(m.memberCameAt) > settleTime && now.After(m.strangerAt) {
+	if now.After(m.strangerAt) {
 		m.strangerAt = now.Add(strangerEvery/2 + rand.N(strangerEvery))
-		if strangers := m.strangersLocked(true); len(strangers) > 0 {
-			m.reachLocked(m.leads[strangers[rand.N(len(strangers))]].AddrInfo, nil)
-		}
+		m.tryStrangerLocked(now)
 	}
 	for _, s := range m.current {
 		if s.initiator && now.Sub(s.restAskedAt) > restAfter && m.mayRestLocked(s, restAfter) {
 			s.restAskedAt = now
 			m.sendLocked(s, hello.Message{Type: hello.Rest})
 		}
+	}
+}
+
+// tryStrangerLocked dials a PC that we have lost, or one that is announced and yet no member. Everybody hears an
+// announcement, so each follows it only now and then, and not at all while the hall starts.
+func (m *Mesh) tryStrangerLocked(now time.Time) {
+	starting := m.hallIsStartingLocked()
+	due := slices.DeleteFunc(m.strangersLocked(true), func(id peer.ID) bool {
+		lead := m.leads[id]
+		return lead.Source != dial.Lost && (starting || now.Sub(lead.at) < settleTime || rand.N(1+len(m.shown)) > strangerCallers)
+	})
+	if len(due) > 0 {
+		m.reachLocked(m.leads[due[rand.N(len(due))]].AddrInfo, nil)
 	}
 }
 

@@ -58,8 +58,7 @@ type membership struct {
 	// gossiping is set from when the party is first seen to be a crowd. Until then sessions carry everything.
 	gossiping bool
 	// memberTime is the table's clock. It counts ticks, and so stands still while this node does not run.
-	memberTime   time.Duration
-	memberCameAt time.Time
+	memberTime time.Duration
 	// untold is our record until it has been spread. Our first is also told once a neighbour has fetched it.
 	untold        *rumour
 	untoldIsFirst bool
@@ -78,13 +77,14 @@ func (m *Mesh) member(id peer.ID) *members.Member {
 
 func (m *Mesh) startGossipingLocked() {
 	if !m.gossiping {
-		m.gossiping, m.memberCameAt = true, time.Now()
+		m.gossiping = true
 		syncx.Signal(m.recordDue)
 		syncx.Signal(m.compareDue)
 	}
 }
 
 func (m *Mesh) spread(ctx context.Context, r rumour) {
+	m.config.Log.Debug("spreading a rumour", "record", r.Record != nil, "accused", len(r.Accused)/members.EntrySize)
 	data, err := json.Marshal(r)
 	if err == nil {
 		err = m.rumours.Publish(ctx, data)
@@ -121,10 +121,16 @@ func (m *Mesh) recordToTellLocked(heard bool) (record *rumour) {
 	if renewed, due := m.renewRecordLocked(); due {
 		m.untold, m.untoldIsFirst = &renewed, first
 	}
-	if heard && (urgent || !m.members.InRush(m.memberTime)) {
+	held := m.members.InRush(m.memberTime) || m.untoldIsFirst && m.hallIsStartingLocked()
+	if heard && (urgent || !held) {
 		record, m.untold = m.untold, nil
 	}
 	return record
+}
+
+// hallIsStartingLocked reports whether members are pouring in, or are about to.
+func (m *Mesh) hallIsStartingLocked() bool {
+	return m.members.InRush(m.memberTime) || len(m.strangersLocked(false)) >= members.RushSize
 }
 
 // renewRecordLocked signs a new record of this node if the last is out of date, or has to be defended.
@@ -212,12 +218,8 @@ func (m *Mesh) defendLocked() {
 // takeRecordLocked enters a record, with the change that leads to its library if that has come along.
 func (m *Mesh) takeRecordLocked(record *members.Record, change []byte) {
 	m.startGossipingLocked()
-	before := m.members.Count()
 	if !m.members.Take(m.memberTime, record) {
 		return
-	}
-	if m.members.Count() > before {
-		m.memberCameAt = time.Now()
 	}
 	member := m.members.Get(record.Key)
 	if member != nil && member.Library.Digest() != member.Digest {

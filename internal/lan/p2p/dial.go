@@ -32,6 +32,9 @@ func (h *Host) HeadStart() time.Duration {
 	return min(minHeadStart+4*time.Duration(h.lastHandshake.Load()), maxHeadStart)
 }
 
+// ExpectSlowHandshakes gives the longest head start until a first handshake has been timed.
+func (h *Host) ExpectSlowHandshakes() { h.lastHandshake.CompareAndSwap(0, int64(maxHeadStart)) }
+
 // rank dials QUIC, then TCP, then relays; and within each, local addresses first.
 func (h *Host) rank(addrs []ma.Multiaddr) []network.AddrDelay {
 	links := h.Links()
@@ -65,7 +68,7 @@ func (h *Host) Dial(ctx context.Context, target peer.AddrInfo) (network.Conn, er
 	if err == nil && len(target.Addrs) <= len(h.config.Transports) {
 		took := time.Since(began)
 		if TransportOf(conn.RemoteMultiaddr()) != QUIC && len(target.Addrs) > 1 {
-			took = max(took-headStart, 0)
+			took = max(took-headStart, 1)
 		}
 		h.lastHandshake.Store(int64(took))
 	}

@@ -30,8 +30,6 @@ const (
 	shunTime = 5 * time.Minute
 	// warningTime is how long a full uplink stays named after the downloads, for whoever asks why they were slow.
 	warningTime = 2 * time.Minute
-	// lookPerPeer spaces the looks at the peers of a crowd, whose changes and whose looks both grow with it.
-	lookPerPeer = 8 * time.Millisecond
 )
 
 // Config is what a Service needs.
@@ -127,8 +125,7 @@ func (s *Service) run() {
 			for s.takePart() {
 				forget = time.After(warningTime)
 			}
-			// A burst of changes shares one look at the peers.
-			_ = syncx.Sleep(s.ctx, max(Round/3, time.Duration(s.config.Mesh.PeerCount())*lookPerPeer))
+			_ = syncx.Sleep(s.ctx, Round/3) // a burst of changes shares one look at the peers
 		}
 	}
 }
