@@ -52,6 +52,9 @@ func (t *Table) Differences(theirs Sums) (entries []Entry) {
 // LacksLibraries reports whether a member's record names a library that has yet to arrive.
 func (t *Table) LacksLibraries() bool { return len(t.lacking) > 0 }
 
+// LacksLibrary reports the same of one member.
+func (t *Table) LacksLibrary(key Key) bool { return t.lacking[key] != nil }
+
 // Wants are the records and the libraries that a table lacks.
 type Wants struct{ Records, Libraries []Key }
 

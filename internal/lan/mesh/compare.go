@@ -42,10 +42,11 @@ type comparison struct {
 	Libraries []byte `json:"libraries,omitempty"`
 }
 
-// parcel is each further message: a record, or the library of the member with that key.
+// parcel is each further message: the record with that key and number, or the library of the member with that key.
 type parcel struct {
 	Record  []byte          `json:"record,omitempty"`
 	Key     members.Key     `json:"key,omitempty,string"`
+	Seq     uint64          `json:"seq,omitempty"`
 	Library json.RawMessage `json:"library,omitempty"`
 }
 
@@ -237,6 +238,13 @@ func (m *Mesh) readPassed(reader io.Reader, most int) error {
 }
 
 func (m *Mesh) takeParcel(one parcel) error {
+	// Another neighbour may have been quicker, and checking is most of what a large party costs.
+	m.mu.Lock()
+	wanted := one.Record != nil && m.members.IsNews(one.Key, one.Seq) || one.Record == nil && m.members.LacksLibrary(one.Key)
+	m.mu.Unlock()
+	if !wanted {
+		return nil
+	}
 	if one.Record != nil {
 		record, err := members.Open(one.Record)
 		if err != nil {
@@ -265,7 +273,7 @@ func writePassed(writer *bufio.Writer, answer []members.Passed) error {
 	for _, one := range answer {
 		message := parcel{Key: one.Key}
 		if one.Record != nil {
-			message.Record = one.Record.Sealed
+			message = parcel{Record: one.Record.Sealed, Key: one.Record.Key, Seq: one.Record.Seq}
 		} else {
 			message.Library = one.Library.ChangeFrom(delta.Library{})
 		}
