@@ -15,7 +15,8 @@ func TestFirstReleaseNodesSeeAndFetchEveryGameOfACrowd(t *testing.T) {
 	var ids []string
 	for i, n := range nodes {
 		ids = append(ids, n.Name)
-		n.Share(n.Name, lab.Package(i, lab.KiB).With("game_info.json", []byte(`{"format":1,"genre":"Genre of `+n.Name+`"}`)))
+		info := []byte(`{"format":1,"genre":"Genre of ` + n.Name + `"}`)
+		n.Share(n.Name, lab.Package(i, lab.KiB).With("game_info.json", info).With("game_cover.png", installCoverImage(t, i+1)))
 		backdate(t, n.GamesDir)
 	}
 	for _, n := range old {
@@ -32,8 +33,7 @@ func TestFirstReleaseNodesSeeAndFetchEveryGameOfACrowd(t *testing.T) {
 	lab.Await(t, "the guest has every card", func() bool {
 		return !slices.ContainsFunc(guest.Games(), func(g node.Game) bool { return g.Genre != "Genre of "+g.ID })
 	})
-	today[1].Run("say", "hello, hall").OK()
-	awaitChat(t, guest, "hello, hall")
+	useWithoutASession(t, guest, nodes)
 
 	for _, fetcher := range []*lab.Node{old[0], guest} {
 		fetcher.Run(append([]string{"get"}, ids...)...).OK()
@@ -41,4 +41,22 @@ func TestFirstReleaseNodesSeeAndFetchEveryGameOfACrowd(t *testing.T) {
 			lab.SameTree(t, owner.GameDir(owner.Name), fetcher.GameDir(owner.Name))
 		}
 	}
+}
+
+// useWithoutASession has the guest deal with members that it knows by their records alone.
+func useWithoutASession(t *testing.T, guest *lab.Node, nodes []*lab.Node) {
+	stranger := func() (index int) {
+		peers := guest.Peers()
+		name := peers[slices.IndexFunc(peers, func(p node.Peer) bool { return p.Transport == "gossip" })].Name
+		return slices.IndexFunc(nodes, func(n *lab.Node) bool { return n.Name == name })
+	}
+	nodes[stranger()].Run("say", "hello, hall").OK()
+	awaitChat(t, guest, "hello, hall")
+	awaitSignedList(t, guest, signGames(nodes[stranger()]))
+
+	owner := stranger()
+	installExpectCover(t, guest, nodes[owner].Name, installCoverImage(t, owner+1))
+
+	game := testGame(t, "")
+	wantOneMatch(t, hostMatch(t, nodes[stranger()], game, 2, "--frames", "60"), joinMatch(t, guest, game))
 }

@@ -110,6 +110,16 @@ func distinct(keys []Key) map[Key]bool {
 	return set
 }
 
+// Accusations returns one for each member that is suspect.
+func (t *Table) Accusations(suspect func(*Member) bool) (entries []Entry) {
+	for m := range t.All() {
+		if suspect(m) {
+			entries = append(entries, Entry{Key: m.Key, Seq: m.Seq, Accused: true})
+		}
+	}
+	return entries
+}
+
 // AccuseAll ends a comparison, or takes in gossip. It returns the accusations among the entries that were news.
 func (t *Table) AccuseAll(now time.Duration, theirs []Entry) (news []Entry) {
 	for _, e := range theirs {

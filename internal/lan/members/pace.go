@@ -21,3 +21,29 @@ func ComparePause(last time.Duration, news bool) time.Duration {
 	}
 	return min(2*max(last, QuickCompare), slowCompare)
 }
+
+const (
+	// A member that has dialled this many others in a row in vain is probably cut off from most of the party.
+	unansweredDials = 6
+	// It then accuses all, which costs each one that is there a record. So it does that at most every doubtPause.
+	doubtPause = 5 * time.Minute
+)
+
+// Doubt follows a member's dials of others that were drawn by lot.
+type Doubt struct {
+	unanswered int
+	notBefore  time.Duration
+}
+
+// Answered notes a dial that worked.
+func (d *Doubt) Answered() { d.unanswered = 0 }
+
+// Unanswered notes one that failed, and reports whether all who are not in session should be accused.
+func (d *Doubt) Unanswered(now time.Duration) bool {
+	d.unanswered++
+	if d.unanswered < unansweredDials || now < d.notBefore {
+		return false
+	}
+	d.unanswered, d.notBefore = 0, now+doubtPause
+	return true
+}

@@ -42,6 +42,8 @@ type State struct {
 	Rev      uint64         `json:"library_rev"`
 	Digest   string         `json:"library_digest"`
 	Presence delta.Presence `json:"presence"`
+	// Walled is set by a member that others cannot dial, as behind a firewall. They do not draw it by lot.
+	Walled bool `json:"walled,omitempty"`
 	// Left is set in a member's last record.
 	Left bool `json:"left,omitempty"`
 }

@@ -42,11 +42,12 @@ type pc struct {
 	// side differs between PCs that cannot reach each other.
 	side int
 	// sessions has all, standing those that it made, and lost the peers whose sessions have failed.
-	sessions, standing, lost []*pc
-	cutAt                    map[*pc]time.Duration
-	compareAt, rotateAt      time.Duration
-	comparePause             time.Duration
-	comparedAt               map[*pc]time.Duration
+	sessions, standing, lost    []*pc
+	cutAt                       map[*pc]time.Duration
+	compareAt, rotateAt, dialAt time.Duration
+	doubt                       Doubt
+	comparePause                time.Duration
+	comparedAt                  map[*pc]time.Duration
 }
 
 func newParty(seed uint64, size int) *party {
@@ -193,6 +194,17 @@ func (p *party) draw(by *pc) *pc {
 	}
 }
 
+func (p *party) dialByLot(a *pc) {
+	if p.dial(a, p.draw(a)) {
+		a.doubt.Answered()
+		return
+	}
+	a.rotateAt, a.dialAt = p.now, p.now+5*time.Second // the time of a dial that fails
+	if a.doubt.Unanswered(p.now) {
+		p.accuse(a, a.Accusations(func(m *Member) bool { return !slices.Contains(a.sessions, p.byKey[m.Key]) }))
+	}
+}
+
 func (p *party) tend(a *pc) {
 	for _, b := range slices.Clone(a.sessions) {
 		_, cut := a.cutAt[b]
@@ -207,11 +219,9 @@ func (p *party) tend(a *pc) {
 			p.accuseOne(a, b)
 		}
 	}
-	if len(a.standing) < OwnSessions || p.now >= a.rotateAt {
+	if p.now >= a.dialAt && (len(a.standing) < OwnSessions || p.now >= a.rotateAt) {
 		a.rotateAt = p.now + p.around(RotateEvery)
-		if !p.dial(a, p.draw(a)) {
-			a.rotateAt = p.now + 10*time.Second // the time of a dial that fails
-		}
+		p.dialByLot(a)
 	}
 	if len(a.lost) > 0 && p.random.IntN(10) == 0 {
 		p.dial(a, a.lost[p.random.IntN(len(a.lost))])
@@ -298,7 +308,9 @@ func TestAPartyConvergesThroughLossChurnAndAPartition(t *testing.T) {
 			t.Errorf("seed %d: it agrees after %v, and live members were dropped %d times", seed, took, p.wronglyDropped)
 		}
 		p.cut(2 + 4*int(seed))
-		p.converge(t, "a partition")
+		if took := p.converge(t, "a partition"); took > 2*time.Minute {
+			t.Errorf("seed %d: the sides list each other for %v", seed, took)
+		}
 		p.cut(1)
 		p.converge(t, "the partition has healed")
 	}

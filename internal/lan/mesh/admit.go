@@ -45,6 +45,10 @@ func (m *Mesh) admitLocked(at side, stream network.Stream, ours offer, theirs he
 	ctx, end := context.WithCancelCause(m.life)
 	s := newSession(at, stream, ours, theirs, end)
 	m.all[at] = s
+	if !at.initiator && !m.wasCalled {
+		m.wasCalled = true
+		syncx.Signal(m.recordDue)
+	}
 	m.spawnLocked(func() { m.runSession(ctx, s) })
 	switch {
 	case old == nil:

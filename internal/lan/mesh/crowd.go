@@ -44,8 +44,9 @@ var errRested = errors.New("neither side needs the session")
 
 // crowd is what decides on sessions. The mesh's lock guards it.
 type crowd struct {
-	// crowded is set while the party is a crowd.
-	crowded bool
+	// crowded is set while the party is a crowd, which it becomes above crowdLimit PCs.
+	crowded    bool
+	crowdLimit int
 	// leads has the latest word of each PC that is not in session, and refused those that turned us away.
 	leads   map[peer.ID]heardLead
 	refused map[peer.ID]time.Time
@@ -53,6 +54,7 @@ type crowd struct {
 	reaching map[peer.ID]chan struct{}
 	// drawing counts those dials that are for standing sessions.
 	drawing              int
+	doubt                members.Doubt
 	rotateAt, strangerAt time.Time
 }
 
@@ -68,7 +70,7 @@ func (m *Mesh) followLeadLocked(lead dial.Lead) {
 	if counts && (known || len(m.leads) < members.MaxMembers) {
 		m.leads[lead.ID] = heardLead{lead, time.Now()}
 	}
-	if !m.crowded && len(m.leads)+len(m.current) >= crowdAbove {
+	if !m.crowded && len(m.leads)+len(m.current) >= m.crowdLimit {
 		m.reviewCrowdLocked(time.Now())
 	}
 	if !m.crowded {
@@ -97,7 +99,7 @@ func (m *Mesh) reviewCrowdLocked(now time.Time) {
 		}
 	}
 	switch {
-	case !m.crowded && count > crowdAbove:
+	case !m.crowded && count > m.crowdLimit:
 		m.crowded, m.rotateAt = true, now.Add(members.RotateEvery+rand.N(members.RotateEvery))
 		m.strangerAt = now.Add(strangerEvery)
 		m.dialer.ForgetAll()
@@ -204,7 +206,7 @@ func (s *session) stand() {
 func (m *Mesh) drawOneLocked() (target peer.AddrInfo, found bool) {
 	ids := m.strangersLocked(false)
 	for member := range m.members.All() {
-		if m.current[member.ID] == nil && m.reaching[member.ID] == nil {
+		if m.current[member.ID] == nil && m.reaching[member.ID] == nil && !member.Walled {
 			ids = append(ids, member.ID)
 		}
 	}
@@ -224,12 +226,16 @@ func (m *Mesh) drawnLocked(id peer.ID) {
 	now, s := time.Now(), m.current[id]
 	switch {
 	case s != nil && s.speaksMembers && s.initiator:
+		m.doubt.Answered()
 		s.stand()
 		m.drawLocked(now)
 	// In a rush a dial fails because all are busy, and accusations would make them busier.
 	case s == nil && m.member(id) != nil && !m.members.InRush(m.memberTime):
 		m.accuseLocked(id)
 		m.rotateAt = now // where one has gone, more may have
+		if m.doubt.Unanswered(m.memberTime) {
+			m.spreadAccusationsLocked(m.members.Accusations(func(other *members.Member) bool { return m.current[other.ID] == nil }))
+		}
 	}
 }
 

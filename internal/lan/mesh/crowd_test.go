@@ -148,20 +148,6 @@ func TestABadRecordChangesNothing(t *testing.T) {
 	}
 }
 
-func TestAnAccusedMemberAnswers(t *testing.T) {
-	t.Parallel()
-	a, b := gossipers(t, Config{})
-	var accused uint64
-	a.locked(func() {
-		accused = a.member(b.ID()).Seq
-		a.accuseLocked(b.ID())
-	})
-	await(t, "a newer record", func() (newer bool) {
-		a.locked(func() { newer = a.member(b.ID()) != nil && a.member(b.ID()).Seq > accused })
-		return newer
-	})
-}
-
 func TestAPrivatePartyLeaksNoRecord(t *testing.T) {
 	t.Parallel()
 	a, _ := gossipers(t, Config{Party: "secret"})
@@ -181,6 +167,29 @@ func TestAPrivatePartyLeaksNoRecord(t *testing.T) {
 		_ = wire.WriteJSON(stream, comparison{Sums: members.AppendNumbers(nil, new(members.Sums)[:])})
 		if answer, _ := io.ReadAll(stream); len(answer) > 0 {
 			t.Errorf("the outsider was told %q", answer)
+		}
+	}
+}
+
+func TestAnAccusedMemberAnswersAndSaysIfItWasNeverDialled(t *testing.T) {
+	t.Parallel()
+	caller, called := gossipers(t, Config{})
+	for _, pair := range [][2]*node{{caller, called}, {called, caller}} {
+		accuser, accused := pair[0], pair[1]
+		var before, after *members.Record
+		await(t, "an answer to the accusation", func() bool {
+			accuser.locked(func() {
+				if member := accuser.member(accused.ID()); member != nil && before == nil {
+					before = member.Record
+					accuser.accuseLocked(accused.ID())
+				} else if member != nil {
+					after = member.Record
+				}
+			})
+			return after != nil && after.Seq > before.Seq
+		})
+		if after.Walled != (accused == caller) {
+			t.Errorf("walled is %v for the node of which it is %v that it dialled", after.Walled, accused == caller)
 		}
 	}
 }

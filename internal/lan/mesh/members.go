@@ -62,6 +62,8 @@ type membership struct {
 	// untold is our record until it has been spread. Our first is also told once a neighbour has fetched it.
 	untold        *rumour
 	untoldIsFirst bool
+	// wasCalled is set once a peer has dialled us. Until then an accusation shows that they cannot.
+	wasCalled bool
 	// accused are our accusations that have yet to be spread.
 	accused []members.Entry
 	// recordDue holds a token while there may be something to spread, and compareDue when a comparison cannot wait.
@@ -145,7 +147,9 @@ func (m *Mesh) renewRecordLocked() (r rumour, due bool) {
 	}
 	var before delta.Library
 	if own != nil {
-		same := own.Card.Equal(state.Card) && own.Rev == state.Rev && own.Presence.Equal(state.Presence) && own.Left == state.Left
+		state.Walled = !m.wasCalled && (own.Walled || m.members.MustRefute())
+		same := own.Walled == state.Walled && own.Card.Equal(state.Card) && own.Rev == state.Rev &&
+			own.Presence.Equal(state.Presence) && own.Left == state.Left
 		if same && !m.members.MustRefute() {
 			return r, false
 		}

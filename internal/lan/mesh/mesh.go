@@ -115,7 +115,9 @@ func New(config Config) (*Mesh, error) {
 		shown:      map[peer.ID]string{},
 		handled:    map[protocol.ID]bool{},
 		membership: membership{recordDue: make(chan struct{}, 1), compareDue: make(chan struct{}, 1)},
-		crowd:      crowd{leads: map[peer.ID]heardLead{}, refused: map[peer.ID]time.Time{}, reaching: map[peer.ID]chan struct{}{}},
+		crowd: crowd{
+			crowdLimit: crowdAbove, leads: map[peer.ID]heardLead{}, refused: map[peer.ID]time.Time{}, reaching: map[peer.ID]chan struct{}{},
+		},
 	}
 	for _, text := range config.Peers {
 		target, err := dial.ParseTarget(text)

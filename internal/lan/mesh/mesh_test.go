@@ -92,7 +92,9 @@ func TestStoppedPeerGoesAtOnceAndReturnsByMemory(t *testing.T) {
 
 // The guests meet the host alone, since every pair of a whole hall is more than one machine can play.
 func TestOneNodeKeepsAHallOf250InSession(t *testing.T) {
-	host := prepare(t, Config{}).unsociable().start().share("doom")
+	host := prepare(t, Config{}).unsociable()
+	host.crowdLimit = maxPeers // a hall of the first release has no records, and needs all its sessions
+	host.start().share("doom")
 	guests := make([]*node, 250)
 	for i := range guests {
 		guests[i] = prepare(t, Config{}).unsociable().start()
