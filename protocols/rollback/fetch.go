@@ -75,6 +75,8 @@ func (e *Engine) pursueTransfer() error {
 		request := &resolve.Request{ID: f.id, Join: f.join, After: f.after, From: e.episode.settled}
 		if e.blank {
 			request.From = never
+		} else if !f.join {
+			request.After = max(f.after, e.episode.settled) // no older one could be used
 		}
 		e.sendMessage(f.donor, e.episode.number, request)
 	}

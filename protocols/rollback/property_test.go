@@ -178,6 +178,8 @@ func (c *chaos) check() error {
 func TestMatchesThatEndedAnOutageBadly(t *testing.T) {
 	for name, seeds := range map[string][]uint64{
 		"it began before the first frame":              {2371, 27645},
+		"a player restarted unheard":                   {3968, 62992},
+		"a spectator asked one who had just returned":  {7777},
 		"a minority had confirmed frames of their own": {1396, 7850, 25649, 32193, 34709},
 	} {
 		for _, seed := range seeds {

@@ -60,11 +60,16 @@ func (e *Engine) checkPacket(from int, in *packet.Packet) error {
 	return nil
 }
 
-// forget drops what we knew of a peer before it restarted.
+// forget drops what we knew of a peer before it restarted. Its new life may have taken hashes that we sent to
+// the old one, so it is still told which of those are void.
 func (e *Engine) forget(p *peer) {
-	e.episode.views[p.id], p.tidings = nil, tidings{}
-	if e.previous != nil {
-		e.previous.views[p.id] = nil
+	p.tidings = tidings{}
+	for _, ep := range []*episode{e.episode, e.previous} {
+		if ep != nil {
+			voidFrom := ep.view(p).voidFrom
+			ep.views[p.id] = nil
+			ep.view(p).voidFrom = voidFrom
+		}
 	}
 }
 
