@@ -25,7 +25,7 @@ var errMatchOver = errors.New("the match is over")
 // bridge joins a game's standard input and output to the node's match socket.
 type bridge struct {
 	app   *app
-	conn  *websocket.Conn
+	conn  *api.Socket
 	game  *program.Program
 	files *matchFiles
 

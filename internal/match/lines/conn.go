@@ -27,6 +27,7 @@ const (
 )
 
 // Transport carries lines, without their line ends. Its Send must not wait for long.
+// A line that Receive returns is valid until the next call.
 type Transport interface {
 	Send(ctx context.Context, line []byte) error
 	Receive(ctx context.Context) ([]byte, error)

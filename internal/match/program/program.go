@@ -126,9 +126,12 @@ func (p *Program) read() error {
 	output := bufio.NewScanner(p.stdout)
 	output.Buffer(nil, lines.MaxLine)
 	output.Split(lineSplitter())
+	var buffers lines.Buffers
 	for output.Scan() {
+		line := buffers.Next()
+		line.Write(output.Bytes())
 		select {
-		case p.replies <- bytes.Clone(output.Bytes()):
+		case p.replies <- line.Bytes():
 		case <-p.stopping:
 		}
 	}

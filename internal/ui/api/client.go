@@ -14,8 +14,6 @@ import (
 	"net/http"
 	"net/url"
 	"time"
-
-	"github.com/coder/websocket"
 )
 
 // ErrNoNode means that no node is running on the state folder.
@@ -135,20 +133,6 @@ func (c *Client) Stop(ctx context.Context) error {
 func (c *Client) TicketURL(ctx context.Context) (string, error) {
 	link, err := Post[pageLink](ctx, c, "/tickets", nil)
 	return link.URL, err
-}
-
-// Socket opens a WebSocket route.
-func (c *Client) Socket(ctx context.Context, path string) (*websocket.Conn, error) {
-	options := websocket.DialOptions{HTTPClient: c.http, HTTPHeader: http.Header{"Authorization": {"Bearer " + c.key}}}
-	conn, response, err := websocket.Dial(ctx, "ws://"+c.address+prefix+path, &options) //nolint:bodyclose // Dial owns the body.
-	switch {
-	case err == nil:
-		return conn, nil
-	case response != nil && response.Body != nil:
-		return nil, readError(response)
-	default:
-		return nil, lost(ctx)
-	}
 }
 
 func (c *Client) open(ctx context.Context, method, path string, body any) (io.ReadCloser, error) {

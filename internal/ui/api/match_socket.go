@@ -68,16 +68,29 @@ func (s *Server) serveMatch(ctx context.Context, in *matchInput, conn *websocket
 
 // read has a goroutine of its own, because a WebSocket whose Read is cancelled can send no last word.
 func (m *matchSocket) read(ctx context.Context, over <-chan struct{}) {
-	kind, line, err := m.conn.Read(ctx)
-	for ; err == nil && kind == websocket.MessageText; kind, line, err = m.conn.Read(ctx) {
-		select {
-		case m.replies <- line:
-		case <-over:
-		}
-	}
+	err := m.passReplies(ctx, over)
 	close(m.replies)
 	for err == nil {
 		_, _, err = m.conn.Read(ctx)
+	}
+}
+
+// passReplies returns nil at a binary message.
+func (m *matchSocket) passReplies(ctx context.Context, over <-chan struct{}) error {
+	var buffers lines.Buffers
+	for {
+		kind, message, err := m.conn.Reader(ctx)
+		if err != nil {
+			return err
+		}
+		line := buffers.Next()
+		if _, err := line.ReadFrom(message); err != nil || kind != websocket.MessageText {
+			return err
+		}
+		select {
+		case m.replies <- line.Bytes():
+		case <-over:
+		}
 	}
 }
 
