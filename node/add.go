@@ -19,6 +19,11 @@ type AddOptions struct {
 	// Run is the program that starts the game, as a path within it, and Args are its arguments.
 	Run  string   `json:"run,omitempty"`
 	Args []string `json:"args,omitempty"`
+	// Match is the program that speaks the line protocol, and MatchArgs are its arguments.
+	Match     string   `json:"match,omitempty"`
+	MatchArgs []string `json:"match_args,omitempty"`
+	// Systems, unless empty, are all that the game runs on, by names such as linux/amd64. The first release uses Run.
+	Systems map[string]Commands `json:"systems,omitempty"`
 	// Cover is the path of a PNG or JPEG file.
 	Cover       string `json:"cover,omitempty"`
 	Genre       string `json:"genre,omitempty"`
@@ -30,6 +35,14 @@ type AddOptions struct {
 	InPlace bool `json:"in_place,omitempty"`
 }
 
+// Commands take the place of a game's own on one system.
+type Commands struct {
+	Run       string   `json:"run,omitempty"`
+	Args      []string `json:"args,omitempty"`
+	Match     string   `json:"match,omitempty"`
+	MatchArgs []string `json:"match_args,omitempty"`
+}
+
 // AddResult is the outcome of Add.
 type AddResult struct {
 	ID       string `json:"id"`
@@ -39,6 +52,8 @@ type AddResult struct {
 	Size     int64  `json:"size"`
 	// Run is empty if no start command was given and none could be guessed.
 	Run string `json:"run"`
+	// Match is the program for matches, if it has one.
+	Match string `json:"match,omitempty"`
 	// Changed is false if the game was shared already, just so.
 	Changed bool `json:"changed"`
 	// InPlace is set if the game is served from Path.
@@ -52,15 +67,19 @@ type AddResult struct {
 // Add packs a folder, or takes an archive, as a game, and returns when peers are told of it.
 func (n *Node) Add(ctx context.Context, o AddOptions) (AddResult, error) {
 	text := gameinfo.Text{Name: o.Name, Genre: o.Genre, MaxPlayers: o.MaxPlayers, Description: o.Description}
+	systems := map[string]gameinfo.Start{}
+	for system, commands := range o.Systems {
+		systems[system] = gameinfo.Start(commands)
+	}
 	added, err := n.commands.Add(ctx, o.ID, pack.Options{
 		Path: o.Path, Version: o.Version, Cover: o.Cover, FollowLinks: o.FollowLinks, InPlace: o.InPlace,
-		Info: gameinfo.Info{Text: text, Run: o.Run, Args: o.Args},
+		Info: gameinfo.Info{Text: text, Run: o.Run, Args: o.Args, Match: o.Match, MatchArgs: o.MatchArgs, Systems: systems},
 	})
 	if err != nil {
 		return AddResult{}, err
 	}
 	return AddResult{
 		ID: added.Game.ID, Name: added.Name, Version: added.Version, Manifest: added.Game.Manifest.String(), Size: added.Game.Size,
-		Run: added.Run, Changed: added.Changed, InPlace: added.InPlace, SetAside: added.SetAside, Notes: addNotes(added.Notes),
+		Run: added.Run, Match: added.Match, Changed: added.Changed, InPlace: added.InPlace, SetAside: added.SetAside, Notes: addNotes(added.Notes),
 	}, nil
 }

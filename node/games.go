@@ -21,7 +21,8 @@ func gamesOf(listed []command.Listed) []Game {
 			Downloaded: game.Downloaded, Installed: game.Installed, Availability: game.Availability,
 			Sources: game.Sources, Update: game.Update, Paused: game.Paused, Damaged: game.Damaged,
 			Outdated: game.Outdated, Playing: game.Playing, HasServer: game.HasServer, HasSetup: game.HasSetup,
-			Rivals: game.Rivals, RoomBuild: game.RoomBuild.String(), Misdated: game.Misdated, Origin: game.Origin,
+			HasMatch: game.HasMatch,
+			Rivals:   game.Rivals, RoomBuild: game.RoomBuild.String(), Misdated: game.Misdated, Origin: game.Origin,
 			Offers: make([]Offer, len(game.Offers)),
 			Details: Details{
 				Genre: card.Genre, MaxPlayers: card.MaxPlayers, Publisher: card.Publisher, Release: card.Release,

@@ -63,17 +63,22 @@ func (n *Node) Free(ctx context.Context, id string) (FreeResult, error) {
 // It fails with ErrConsent until the user has agreed to that edition, with ErrProgram until the user has chosen
 // among programs of which none stands out, and with ErrSetup if the setup script fails.
 func (n *Node) Play(ctx context.Context, id string, options PlayOptions) (PlayResult, error) {
-	id, get, err := parseGet(id, options.GetOptions)
+	launch, how, err := n.launchOf(id, options)
 	if err != nil {
 		return PlayResult{}, err
 	}
-	started, err := n.commands.Play(ctx, play.Launch{
+	started, err := n.commands.Play(ctx, launch, how)
+	return PlayResult{
+		ID: launch.ID, Command: started.Command, PID: started.PID, Log: started.Log, Note: strings.Join(started.Notes, " "), Outdated: started.Outdated,
+	}, err
+}
+
+func (n *Node) launchOf(id string, options PlayOptions) (play.Launch, command.PlayOptions, error) {
+	id, get, err := parseGet(id, options.GetOptions)
+	return play.Launch{
 		Request: play.Request{ID: id, Language: options.Language, Player: n.name(), Server: options.Server},
 		Agree:   options.Agree, Display: options.Display, Setup: options.Setup,
-	}, command.PlayOptions{GetOptions: get, AgreedTo: options.Agreed, AskFirst: options.AskFirst, Program: options.Run})
-	return PlayResult{
-		ID: id, Command: started.Command, PID: started.PID, Log: started.Log, Note: strings.Join(started.Notes, " "), Outdated: started.Outdated,
-	}, err
+	}, command.PlayOptions{GetOptions: get, AgreedTo: options.Agreed, AskFirst: options.AskFirst, Program: options.Run}, err
 }
 
 // Programs returns the few files of an installed game that may start it, the likeliest first, for PlayOptions.Run.

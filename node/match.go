@@ -96,7 +96,7 @@ func enterMatch(o MatchOptions, enter func(match.Player) (*match.Stats, error)) 
 		o.WhilePaused = func() {}
 	}
 	stats, err := enter(match.Player{
-		KeepsStates: o.KeepsStates, WhilePaused: o.WhilePaused,
+		KeepsStates: o.KeepsStates, Shared: lobby.Shared{ID: o.GameID, Manifest: o.Manifest}, WhilePaused: o.WhilePaused,
 		Name: o.Name, Game: o.Game, Timing: lobby.Timing(o.Timing), Dumps: o.Dumps, Wait: o.Wait, Replay: o.Replay,
 		NewGame: func(start match.Start) rollback.Game { return o.NewGame(MatchStart(start)) },
 		OnLobby: func(listing lobby.Listing) { tell(o.OnLobby, matchOf(listing)) },
@@ -119,6 +119,7 @@ func matchOf(listing lobby.Listing) Match {
 	terms := listing.Terms
 	m := Match{
 		Name: terms.Name, Game: terms.Game, Host: terms.Host.String(), HostName: terms.HostName,
+		GameID: terms.Shared.ID, Manifest: terms.Shared.Manifest,
 		Players: terms.Players, Joined: listing.Roster.Joined(), Started: listing.Roster.Started, Roster: []MatchSeat{},
 		FPS: terms.FPS, Frames: terms.Frames, Episodes: terms.Episodes, ExactFPS: cmp.Or(terms.ExactFPS, float64(terms.FPS)),
 	}

@@ -56,6 +56,9 @@ type MatchOptions struct {
 	Name string
 	// Game labels the game and its version. A player with another label is refused; an empty one goes with any.
 	Game string
+	// GameID and Manifest name an edition of a shared game, or are empty. The host announces them, and a guest who
+	// gives them joins no match of another.
+	GameID, Manifest string
 	// NewGame is called once, when play begins.
 	NewGame func(MatchStart) rollback.Game
 	// KeepsStates says that the game is a rollback.Keeper. The host's word makes that a term of the match, and a
@@ -94,6 +97,9 @@ type MatchStart struct {
 type Match struct {
 	Name string `json:"name"`
 	Game string `json:"game"`
+	// GameID and Manifest are empty unless it is a match of that edition of a shared game.
+	GameID   string `json:"game_id"`
+	Manifest string `json:"manifest"`
 	// Host is the peer ID of who opened it, and may have left since.
 	Host     string `json:"host"`
 	HostName string `json:"host_name"`

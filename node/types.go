@@ -118,6 +118,8 @@ type Game struct {
 	HasServer bool `json:"has_server"`
 	// HasSetup is set if it has a setup script, which SetupAgain repeats.
 	HasSetup bool `json:"has_setup"`
+	// HasMatch is set if it is on this PC and names a program for matches.
+	HasMatch bool `json:"has_match"`
 	// Origin is the folder from which this PC shares the game in place and plays it, or empty.
 	Origin string `json:"origin"`
 	// Offers are the editions that peers hold, the best first.

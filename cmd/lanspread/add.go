@@ -17,6 +17,7 @@ import (
 func (a *app) addCommand() *cobra.Command {
 	var options node.AddOptions
 	var found bool
+	var cores []string
 	cmd := &cobra.Command{
 		Use:   "add PATH [-- ARGUMENTS...]",
 		Short: "Share a folder or an archive as a game",
@@ -24,9 +25,11 @@ func (a *app) addCommand() *cobra.Command {
 			"An archive is RAR, ZIP, 7z, tar or ISO, and may be self-extracting or in volumes.\n" +
 			"With --in-place, a folder is not copied, and is served and played from where it lies.\n" +
 			"With --found, what lies in the games folder and is not shared yet is shared in place: all, or the names given.\n" +
+			"With --core, PATH is a console's ROM, which becomes a game with netplay.\n" +
 			"PATH is left as it is. Add it again after a change, and peers fetch only what has changed.",
 		Example: `  lanspread add "D:\Games\OpenArena" --id openarena --run openarena.exe
   lanspread add ~/doom --name Freedoom --cover title.png --run dsda-doom -- -iwad freedoom1.wad
+  lanspread add pong.nes --core nestopia_libretro.so --core nestopia_libretro.dll
   lanspread add --found`,
 		Args: func(cmd *cobra.Command, args []string) error {
 			if found {
@@ -47,7 +50,14 @@ func (a *app) addCommand() *cobra.Command {
 			if options.Path, err = fullPath(args[0]); err != nil {
 				return err
 			}
-			options.Args = args[1:]
+			if len(cores) > 0 {
+				return a.addROM(ctx, c, cores, args[1:], options)
+			}
+			if options.Match != "" && options.Run == "" {
+				options.MatchArgs = args[1:]
+			} else {
+				options.Args = args[1:]
+			}
 			result, err := a.add(ctx, c, options)
 			if err != nil {
 				return err
@@ -60,6 +70,8 @@ func (a *app) addCommand() *cobra.Command {
 	flags.StringVar(&options.Name, "name", "", "the `NAME` that players see (default: PATH's name)")
 	flags.StringVar(&options.Version, "version", "", "the version, as `YYYYMMDD` (default: today)")
 	flags.StringVar(&options.Run, "run", "", "the `FILE` within the game that starts it (default: its one program)")
+	flags.StringVar(&options.Match, "match", "", "the `FILE` within the game that plays matches, on the line protocol")
+	flags.StringArrayVar(&cores, "core", nil, "a libretro core `FILE` that plays the ROM; give one for each system")
 	flags.StringVar(&options.Cover, "cover", "", "a PNG or JPEG `FILE` (default: cover.png or cover.jpg in the folder)")
 	flags.StringVar(&options.Genre, "genre", "", "the `GENRE`, such as Shooter")
 	flags.IntVar(&options.MaxPlayers, "players", 0, "the largest `NUMBER` of players")
@@ -67,6 +79,9 @@ func (a *app) addCommand() *cobra.Command {
 	flags.BoolVar(&options.FollowLinks, "follow-links", false, "also share what the folder's links lead to outside it")
 	flags.BoolVar(&options.InPlace, "in-place", false, "serve the folder from where it lies, with no copy")
 	flags.BoolVar(&found, "found", false, "share what lies in the games folder and is not shared yet")
+	for _, other := range []string{"run", "match", "in-place", "found"} {
+		cmd.MarkFlagsMutuallyExclusive("core", other)
+	}
 	return cmd
 }
 
@@ -83,10 +98,13 @@ func (a *app) sayAdded(result node.AddResult) {
 	if result.InPlace {
 		a.say("  It is served from its own folder, so leave that where it is.")
 	}
-	if result.Run == "" {
-		a.say("  It has no start command. To give it one, add it again with --run FILE.")
-	} else {
+	if result.Run != "" {
 		a.say("  Anyone can now run \"lanspread play %s\", which starts %s.", result.ID, result.Run)
+	} else if result.Match == "" {
+		a.say("  It has no start command. To give it one, add it again with --run FILE.")
+	}
+	if result.Match != "" {
+		a.say("  To open a match, run \"lanspread match host %s --name NAME\".", result.ID)
 	}
 	a.saySetAside(result.SetAside)
 	for _, note := range result.Notes.List() {

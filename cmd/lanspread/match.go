@@ -16,9 +16,10 @@ func (a *app) matchCommands() []*cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "match",
 		Short: "Play a game over the LAN, with rollback netcode",
-		Long:  "Plays matches of any game that trades JSON lines on its standard input and output.\nEach player names their own command; none ever comes from the network.",
-		Example: `  lanspread match host --name duel --players 2 --exec "python3 tug.py"
-  lanspread match join duel --exec "python3 tug.py"`,
+		Long: "Plays matches of a shared game that was added with --match or --core. With --exec, it plays any\n" +
+			"program that trades JSON lines on its standard input and output. No announcement ever names a command.",
+		Example: `  lanspread match host pong --name duel --players 2
+  lanspread match join duel`,
 	}
 	cmd.AddCommand(a.matchHostCommand(), a.matchJoinCommand(), a.matchWatchCommand(), a.matchListCommand(), a.matchCheckCommand())
 	cmd.AddCommand(a.matchControlCommands()...)
@@ -27,12 +28,18 @@ func (a *app) matchCommands() []*cobra.Command {
 
 func (a *app) matchHostCommand() *cobra.Command {
 	cmd := a.enteringCommand("host", &cobra.Command{
-		Use:   "host --name NAME --players N --exec COMMAND",
+		Use:   "host [ID] --name NAME --players N",
 		Short: "Open a match, and play it once its players are in",
-		Long:  "Opens a match and plays it. The match goes on if its host leaves.",
-		Example: `  lanspread match host --name duel --players 2 --exec "python3 tug.py"
+		Long:  "Opens a match of the shared game ID, or of the program that --exec names, and plays it.\nThe match goes on if its host leaves.",
+		Example: `  lanspread match host pong --name duel --players 2
   lanspread match host --name cup --players 8 --start-with 4 --episodes 3 --exec ./race --replay cup.jsonl`,
-		Args: cobra.NoArgs,
+		Args: func(cmd *cobra.Command, args []string) error {
+			if len(args) > 1 || (len(args) == 1) == cmd.Flags().Changed("exec") {
+				return usagef("name one shared game by its ID, or else a command with --exec")
+			}
+			return nil
+		},
+		ValidArgsFunction: a.completeGames,
 	})
 	flags := cmd.Flags()
 	flags.String("name", "", "the `NAME` by which the others join")
@@ -67,8 +74,9 @@ func (a *app) matchWatchCommand() *cobra.Command {
 }
 
 func (a *app) guestCommand(mode string, cmd *cobra.Command) *cobra.Command {
-	cmd.Use = mode + " NAME --exec COMMAND"
-	cmd.Example = fmt.Sprintf(`  lanspread match %s duel --exec "python3 tug.py"
+	cmd.Use = mode + " NAME"
+	cmd.Long += "\nWith no --exec it gets the match's edition of a shared game, installs it and starts it, after asking you."
+	cmd.Example = fmt.Sprintf(`  lanspread match %s duel
   lanspread match %[1]s cup --exec ./race --replay cup.jsonl --wait 1m`, mode)
 	cmd.Args = func(_ *cobra.Command, args []string) error {
 		if len(args) != 1 {

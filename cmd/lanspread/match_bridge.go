@@ -11,7 +11,6 @@ import (
 	"github.com/coder/websocket"
 
 	"github.com/lanspread/lanspread/internal/match/lines"
-	"github.com/lanspread/lanspread/internal/match/program"
 	"github.com/lanspread/lanspread/internal/ui/api"
 	"github.com/lanspread/lanspread/node"
 )
@@ -26,7 +25,7 @@ var errMatchOver = errors.New("the match is over")
 type bridge struct {
 	app   *app
 	conn  *api.Socket
-	game  *program.Program
+	game  lines.Transport
 	files *matchFiles
 
 	result  *node.MatchStats
@@ -63,6 +62,15 @@ func (b *bridge) run(ctx context.Context) error {
 	default:
 		return context.Cause(playing)
 	}
+}
+
+// conclude closes the files and shows the result, if play has begun.
+func (b *bridge) conclude(err error) error {
+	err = errors.Join(err, b.files.close())
+	if b.result == nil {
+		return err
+	}
+	return errors.Join(err, b.app.show(b.result, func() { b.app.sayResult(b.result) }))
 }
 
 // passReplies returns why the game can reply no more.

@@ -34,6 +34,7 @@ func (a *app) matchCheckCommand() *cobra.Command {
 		Args: cobra.NoArgs,
 	}
 	bindGame(cmd, &command)
+	_ = cmd.MarkFlagRequired("exec")
 	flags := cmd.Flags()
 	flags.StringVar(&replayPath, "replay", "", "play the match in this replay `FILE`")
 	flags.StringVar(&files.dumpDir, "dumps", "", "write the states that differ into `DIR`")
@@ -57,7 +58,8 @@ func (a *app) matchCheckCommand() *cobra.Command {
 		if err := files.prepare(); err != nil {
 			return err
 		}
-		report, err := runCheck(cmd.Context(), a.launcher(cmd.Context(), command, timeout, hostState), plan, replayPath)
+		start := func() (*program.Program, error) { return program.Start(command, a.errOut) }
+		report, err := runCheck(cmd.Context(), launcher(cmd.Context(), start, timeout, hostState), plan, replayPath)
 		if err != nil {
 			return err
 		}
@@ -85,16 +87,16 @@ func runCheck(ctx context.Context, launch check.Launcher, plan check.Plan, repla
 	return check.Replay(ctx, launch, reader)
 }
 
-func (a *app) launcher(ctx context.Context, command string, timeout time.Duration, hostState bool) check.Launcher {
+func launcher(ctx context.Context, start func() (*program.Program, error), timeout time.Duration, hostState bool) check.Launcher {
 	return func(slot, players int, seed int64) (check.Game, error) {
-		game, err := program.Start(command, a.errOut)
+		game, err := start()
 		if err != nil {
 			return check.Game{}, err
 		}
 		conn := lines.Open(ctx, game, timeout)
 		stop := func() {
 			conn.Close()
-			stopGame(ctx, game)
+			game.End()
 		}
 		if err := conn.Greet(); err != nil {
 			stop()

@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"net/url"
 	"runtime"
@@ -13,20 +12,21 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/lanspread/lanspread/internal/base/human"
-	"github.com/lanspread/lanspread/internal/match/lines"
 	"github.com/lanspread/lanspread/internal/match/program"
 	"github.com/lanspread/lanspread/internal/ui/api"
 	"github.com/lanspread/lanspread/node"
 )
 
-// enteringCommand completes a verb that takes part in a match. The game runs as a child of the verb, so the node
-// never learns of a command, and no fault of a game can reach it.
+// enteringCommand completes a verb that takes part in a match. A game that --exec names runs as a child of the verb,
+// so the node never learns of that command.
 func (a *app) enteringCommand(mode string, cmd *cobra.Command) *cobra.Command {
 	var command string
 	var files matchFiles
 	bindGame(cmd, &command)
 	flags := cmd.Flags()
 	flags.SortFlags = false
+	yes := flags.BoolP("yes", "y", false, "agree to run the shared game's edition without being asked")
+	flags.String("setup", "", "`CHOICE` for the shared game's setup script: again, or skip")
 	flags.String("game", "", "a `LABEL` of the game and its version; a player with another is refused")
 	flags.StringVar(&files.replayPath, "replay", "", "write the replay to `FILE`")
 	flags.StringVar(&files.dumpDir, "dumps", "", "at a desync, write the states that differ into `DIR`")
@@ -50,6 +50,12 @@ func (a *app) enteringCommand(mode string, cmd *cobra.Command) *cobra.Command {
 		if mode != "host" {
 			query.Set("name", args[0])
 		}
+		if err := files.prepare(); err != nil {
+			return err
+		}
+		if !flags.Changed("exec") {
+			return a.enterSharedMatch(ctx, c, args[0], query, *yes, &files)
+		}
 		return a.enterMatch(ctx, c, query, command, &files)
 	})
 	return cmd
@@ -58,7 +64,6 @@ func (a *app) enteringCommand(mode string, cmd *cobra.Command) *cobra.Command {
 func bindGame(cmd *cobra.Command, command *string) {
 	cmd.Flags().StringVar(command, "exec", "", "the `COMMAND` that runs the game, for the system's shell")
 	optionalTime(cmd, "game-timeout", "how long the game may take over a reply (default: 5s)")
-	_ = cmd.MarkFlagRequired("exec")
 }
 
 // optionalTime adds a flag whose usage names its default.
@@ -70,7 +75,7 @@ func optionalTime(cmd *cobra.Command, name, usage string) {
 func matchQuery(cmd *cobra.Command) url.Values {
 	query := url.Values{}
 	cmd.LocalFlags().VisitAll(func(flag *pflag.Flag) {
-		if flag.Changed && flag.Name != "exec" {
+		if flag.Changed && flag.Name != "exec" && flag.Name != "yes" {
 			query.Set(strings.ReplaceAll(flag.Name, "-", "_"), flag.Value.String())
 		}
 	})
@@ -80,9 +85,6 @@ func matchQuery(cmd *cobra.Command) url.Values {
 func (a *app) enterMatch(ctx context.Context, c *api.Client, query url.Values, command string, files *matchFiles) error {
 	if strings.TrimSpace(command) == "" {
 		return usagef("--exec is empty; give the command that runs the game")
-	}
-	if err := files.prepare(); err != nil {
-		return err
 	}
 	conn, err := c.Socket(ctx, "/matches/socket?"+query.Encode())
 	if err != nil {
@@ -102,17 +104,8 @@ func (a *app) enterMatch(ctx context.Context, c *api.Client, query url.Values, c
 	}
 	b := &bridge{app: a, conn: conn, game: game, files: files}
 	err = b.run(ctx)
-	stopGame(ctx, game)
-	err = errors.Join(err, files.close())
-	if b.result == nil {
-		return err
-	}
-	return errors.Join(err, a.show(b.result, func() { a.sayResult(b.result) }))
-}
-
-func stopGame(ctx context.Context, game *program.Program) {
-	_ = game.Send(ctx, lines.Encode("end", nil)) // one that reads no more is killed
-	game.Stop()
+	game.End()
+	return b.conclude(err)
 }
 
 // tell prints how a match goes to standard error, which leaves standard output to its result.

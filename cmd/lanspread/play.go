@@ -37,12 +37,14 @@ func (a *app) playCommand() *cobra.Command {
 			query.Set("language", language)
 			query.Set("setup", setup)
 			query.Set("run", run)
-			result, err := a.play(ctx, c, ids[0], query)
-			if api.HasCode(err, api.CodeSetup) {
-				return fmt.Errorf("%w. Play again to repeat the setup, or add --setup skip to play without it", err)
+			// The game belongs on the screen of this terminal, which a node started elsewhere does not know.
+			body := api.PlayBody{Display: map[string]string{}}
+			for _, name := range play.DisplayVariables {
+				body.Display[name] = os.Getenv(name)
 			}
+			result, err := postWithConsent[node.PlayResult](ctx, a, c, ids[0], "play", query, body)
 			if err != nil {
-				return err
+				return withSetupHint(err)
 			}
 			return a.show(result, func() {
 				a.say("Started %s", result.Command)
@@ -67,19 +69,22 @@ func (a *app) playCommand() *cobra.Command {
 	return cmd
 }
 
-func (a *app) play(ctx context.Context, c *api.Client, id string, query url.Values) (node.PlayResult, error) {
-	// The game belongs on the screen of this terminal, which a node started elsewhere does not know.
-	body := api.PlayBody{Display: map[string]string{}}
-	for _, name := range play.DisplayVariables {
-		body.Display[name] = os.Getenv(name)
+func withSetupHint(err error) error {
+	if api.HasCode(err, api.CodeSetup) {
+		return fmt.Errorf("%w. Play again to repeat the setup, or add --setup skip to play without it", err)
 	}
+	return err
+}
+
+// postWithConsent asks the user whatever the node wants to know before it starts a game, and adds the answers to query.
+func postWithConsent[R any](ctx context.Context, a *app, c *api.Client, id, verb string, query url.Values, body any) (R, error) {
 	// With nobody to ask, the refusal is of more use after the install, when it can name what would run.
 	if isTerminal(a.in) && query.Get("agree") != "true" {
 		query.Set("ask_first", "true")
 		query.Set("agreed", cmp.Or(query.Get("manifest"), editionToPlay(ctx, c, id)))
 	}
 	for {
-		result, err := postWithBar[node.PlayResult](ctx, a, c, id, api.GamePath(id, "play", query), body)
+		result, err := postWithBar[R](ctx, a, c, id, api.GamePath(id, verb, query), body)
 		switch {
 		case api.HasCode(err, api.CodeProgram):
 			if err := a.askForProgram(ctx, c, id, query); err != nil {

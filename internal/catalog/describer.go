@@ -35,10 +35,10 @@ type Describer struct {
 
 // ownFacts is what a game's own files say, as of one manifest.
 type ownFacts struct {
-	dir                 string
-	manifest            content.Hash
-	card                details.Card
-	hasServer, hasSetup bool
+	dir                           string
+	manifest                      content.Hash
+	card                          details.Card
+	hasServer, hasSetup, hasMatch bool
 }
 
 // NewDescriber returns a Describer that does nothing until Run.
@@ -57,7 +57,7 @@ func (d *Describer) facts(game library.Game) ownFacts {
 	}
 	facts := ownFacts{dir: game.Dir, manifest: game.Manifest, hasServer: play.HasServer(game.Dir), hasSetup: play.HasSetup(game.Dir)}
 	info, _ := gameinfo.Read(game.Dir) // play reports a file that cannot be read
-	facts.card.Text = info.Text
+	facts.card.Text, facts.hasMatch = info.Text, info.Match != ""
 	if cover, _ := gameinfo.OwnCover(game.Dir); cover != nil {
 		facts.card.Cover = d.desk.KeepCover(cover)
 	}
@@ -80,6 +80,9 @@ func (d *Describer) HasServer(game library.Game) bool { return d.facts(game).has
 
 // HasSetup reports whether a game here has a setup script.
 func (d *Describer) HasSetup(game library.Game) bool { return d.facts(game).hasSetup }
+
+// HasMatch reports whether a game here names a program for matches.
+func (d *Describer) HasMatch(game library.Game) bool { return d.facts(game).hasMatch }
 
 // Announce returns the name and the CID of the card that peers are told for a game here. Either may be empty.
 func (d *Describer) Announce(game library.Game) (name, cardCID string) {

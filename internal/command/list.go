@@ -22,9 +22,9 @@ type Listed struct {
 	// Origin is the folder from which this PC shares it in place, or empty.
 	Origin string
 	// Update is a newer version on offer, or empty.
-	Update                                                  string
-	Paused, Damaged, Outdated, Playing, HasServer, HasSetup bool
-	Offers                                                  []offers.Offer
+	Update                                                            string
+	Paused, Damaged, Outdated, Playing, HasServer, HasSetup, HasMatch bool
+	Offers                                                            []offers.Offer
 	offers.Rivalry
 	// Misdated is set if the version is a date too far ahead to be believed.
 	Misdated bool
@@ -67,7 +67,8 @@ func (c *Commands) listed(local library.Game, offered []offers.Offer) Listed {
 		Game: offers.Summary(local, use.fetch, c.inCatalog(local.ID)), Card: c.describer.Card(local), Offers: offered, Origin: local.Origin,
 		Paused: local.Partial, Damaged: local.Damaged, Outdated: c.showsOutdated(local),
 		Playing: use.processes > 0, HasServer: c.describer.HasServer(local), HasSetup: c.describer.HasSetup(local),
-		Rivalry: offers.RivalsOf(local, offered),
+		HasMatch: c.describer.HasMatch(local),
+		Rivalry:  offers.RivalsOf(local, offered),
 	}
 	shown := local.Manifest
 	switch {

@@ -36,12 +36,9 @@ type PlayOptions struct {
 // Play gets and installs the game if it is missing or outdated, and starts it. The caller fills in launch
 // but for the game's folder and edition.
 func (c *Commands) Play(ctx context.Context, launch play.Launch, options PlayOptions) (Started, error) {
-	launch.Language = cmp.Or(launch.Language, c.catalog.Language)
-	if !slices.Contains(play.Languages, launch.Language) {
-		return Started{}, Invalid(fmt.Errorf("the language %.40q is not one of en, de and fr", launch.Language))
-	}
-	if !slices.Contains([]string{"", play.SetupAgain, play.SetupSkip}, launch.Setup) {
-		return Started{}, Invalid(fmt.Errorf("setup is %.40q, and should be again or skip", launch.Setup))
+	launch, err := c.checkLaunch(launch)
+	if err != nil {
+		return Started{}, err
 	}
 	game, err := c.patientLook(ctx, launch.ID)
 	if err != nil {
@@ -78,6 +75,17 @@ func (c *Commands) Play(ctx context.Context, launch play.Launch, options PlayOpt
 	})
 }
 
+func (c *Commands) checkLaunch(launch play.Launch) (play.Launch, error) {
+	launch.Language = cmp.Or(launch.Language, c.catalog.Language)
+	if !slices.Contains(play.Languages, launch.Language) {
+		return launch, Invalid(fmt.Errorf("the language %.40q is not one of en, de and fr", launch.Language))
+	}
+	if !slices.Contains([]string{"", play.SetupAgain, play.SetupSkip}, launch.Setup) {
+		return launch, Invalid(fmt.Errorf("setup is %.40q, and should be again or skip", launch.Setup))
+	}
+	return launch, nil
+}
+
 // readyToPlay installs the game if it is missing or outdated. If an update fails, the version that is
 // installed will do, unless the caller has asked for another.
 func (c *Commands) readyToPlay(ctx context.Context, game library.Game, launch play.Launch, options PlayOptions) error {
@@ -110,6 +118,9 @@ func (c *Commands) askFirst(game library.Game, launch play.Launch, options PlayO
 		work = fmt.Sprintf("This downloads %s, installs it and starts it.", game.ID)
 		if offer := find(c.allOffers()[game.ID], edition); offer.Version != "" {
 			work = fmt.Sprintf("This downloads %s, version %s (%s), installs it and starts it.", game.ID, offer.Version, human.Bytes(offer.Size))
+		}
+		if game.Playable() {
+			work += " It takes the place of your version " + game.Version + ", and your saves are kept."
 		}
 	}
 	return c.launcher.AskAhead(launch, work)

@@ -37,6 +37,7 @@ type Start struct {
 // Player is our side of a match. Its functions are called on the goroutine that enters, and none is nil.
 type Player struct {
 	Name, Game string
+	Shared     lobby.Shared
 	Timing     lobby.Timing
 	Dumps      bool
 	// KeepsStates says that the game is a rollback.Keeper.
@@ -60,7 +61,7 @@ func (s *Service) Host(ctx context.Context, rules lobby.Rules, player Player) (*
 	host := lobby.Guest{Peer: s.config.Mesh.ID(), Wish: s.wish(lobby.Play)}
 	terms := lobby.Terms{
 		Name: player.Name, Game: player.Game, Host: host.Peer, HostName: host.Name, Dumps: player.Dumps, Rules: rules, Timing: player.Timing,
-		KeptStates: player.KeepsStates,
+		KeptStates: player.KeepsStates, Shared: player.Shared,
 	}.Filled()
 	if err := terms.Validate(); err != nil {
 		return nil, InvalidError{err}
@@ -148,6 +149,9 @@ func (s *Service) awaitName(ctx context.Context, name string) error {
 func (s *Service) visit(ctx, search context.Context, listing lobby.Listing, role lobby.Role, player Player) (*Stats, error) {
 	if theirs := listing.Terms.Game; theirs != player.Game && theirs != "" && player.Game != "" {
 		return nil, fmt.Errorf("the match %q is of the game %q, and yours is %q; get the same version", player.Name, theirs, player.Game)
+	}
+	if player.Shared != (lobby.Shared{}) && player.Shared != listing.Terms.Shared {
+		return nil, fmt.Errorf("the match %q is now of another game or edition; join it again", player.Name)
 	}
 	if listing.Terms.Level > lobby.Level {
 		return nil, fmt.Errorf("the match %q needs a newer lanspread; update yours", player.Name)

@@ -6,8 +6,11 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"path"
 	"path/filepath"
+	"runtime"
+	"slices"
 	"strings"
 
 	"github.com/lanspread/lanspread/internal/base/durable"
@@ -34,6 +37,57 @@ type Info struct {
 	// Run is the program that starts the game, relative to local/ and separated by "/". Args are its arguments.
 	Run  string   `json:"run,omitempty"`
 	Args []string `json:"args,omitempty"`
+	// Match is the program that speaks the line protocol, and MatchArgs are its arguments.
+	Match     string   `json:"match,omitempty"`
+	MatchArgs []string `json:"match_args,omitempty"`
+	// Systems, unless empty, are all that the game runs on, by names such as linux/amd64.
+	Systems map[string]Start `json:"systems,omitempty"`
+}
+
+// Start takes the place of an Info's own commands on one system.
+type Start struct {
+	Run       string   `json:"run,omitempty"`
+	Args      []string `json:"args,omitempty"`
+	Match     string   `json:"match,omitempty"`
+	MatchArgs []string `json:"match_args,omitempty"`
+}
+
+// ThisSystem names the system that this program was built for.
+const ThisSystem = runtime.GOOS + "/" + runtime.GOARCH
+
+// On returns the Info with the commands of a system, or an error if the game was not made for it.
+func (i Info) On(system string) (Info, error) {
+	if len(i.Systems) == 0 {
+		return i, nil
+	}
+	start, found := i.Systems[system]
+	if !found && (system == "windows/arm64" || system == "darwin/arm64") {
+		start, found = i.Systems[path.Dir(system)+"/amd64"] // which these translate
+	}
+	if !found {
+		return i, fmt.Errorf("it runs on %.200s, and this PC is %s; ask whoever shared it to add this system",
+			strings.Join(slices.Sorted(maps.Keys(i.Systems)), ", "), system)
+	}
+	i.Run, i.Args, i.Match, i.MatchArgs = start.Run, start.Args, start.Match, start.MatchArgs
+	return i, nil
+}
+
+// EachProgram replaces each program that is named, and stops at the first error.
+func (i *Info) EachProgram(replace func(string) (string, error)) (err error) {
+	each := func(programs ...*string) {
+		for _, program := range programs {
+			if err == nil && *program != "" {
+				*program, err = replace(*program)
+			}
+		}
+	}
+	each(&i.Run, &i.Match)
+	i.Systems = maps.Clone(i.Systems)
+	for system, start := range i.Systems {
+		each(&start.Run, &start.Match)
+		i.Systems[system] = start
+	}
+	return err
 }
 
 // Encode returns the content of InfoFile.
@@ -76,14 +130,18 @@ func parseInfo(data []byte) (Info, error) {
 		return Info{}, fmt.Errorf("it was written by a newer lanspread (format %d)", info.Format)
 	}
 	info.Text = info.Clean()
-	if info.Run == "" {
-		return info, nil
-	}
-	info.Run = path.Clean(strings.ReplaceAll(info.Run, `\`, "/"))
-	if !filepath.IsLocal(info.Run) || strings.Contains(info.Run, ":") {
-		return Info{}, fmt.Errorf("the program %q lies outside the game", info.Run)
+	if err := info.EachProgram(cleanProgram); err != nil {
+		return Info{}, err
 	}
 	return info, nil
+}
+
+func cleanProgram(program string) (string, error) {
+	program = path.Clean(strings.ReplaceAll(program, `\`, "/"))
+	if !filepath.IsLocal(program) || strings.Contains(program, ":") {
+		return "", fmt.Errorf("the program %q lies outside the game", program)
+	}
+	return program, nil
 }
 
 // OwnCover returns the cover in a game's root, or nil.

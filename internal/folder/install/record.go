@@ -36,6 +36,9 @@ func (g Game) newReceipt(edition string) Receipt {
 	receipt := Receipt{Edition: edition}
 	// Escapes can make a text six times as long, and the receipt has to fit in a line.
 	info, err := gameinfo.Read(g.dir)
+	if err == nil {
+		info, err = info.On(gameinfo.ThisSystem)
+	}
 	if err == nil && len(info.Run)+len(strings.Join(info.Args, ",")) < maxRecordLine/8 {
 		receipt.Run, receipt.Args = info.Run, info.Args
 	}

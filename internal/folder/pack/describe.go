@@ -28,13 +28,18 @@ var (
 // describe completes the options from the earlier version and the source's own files.
 func describe(s source, earlier gameinfo.Info, options Options) (info gameinfo.Info, err error) {
 	info.Text = options.Clean().Or(earlier.Text).Or(gameinfo.Text{Name: DefaultName(options.Path)}.Clean())
-	info.Args = options.Args
-	if options.Run != "" {
-		info.Run, err = findProgram(s, options.Run)
+	info.Run, info.Args, info.Match, info.MatchArgs, info.Systems = options.Run, options.Args, options.Match, options.MatchArgs, options.Systems
+	if err := info.EachProgram(func(program string) (string, error) { return findProgram(s, program) }); err != nil {
 		return info, err
 	}
+	if _, stillThere := s.Find(earlier.Match); stillThere && info.Match == "" {
+		info.Match, info.MatchArgs = earlier.Match, earlier.MatchArgs
+	}
+	if info.Run != "" {
+		return info, nil
+	}
 	if _, stillThere := s.Find(earlier.Run); !stillThere {
-		info.Run = guessProgram(s.Entries)
+		info.Run = guessProgram(slices.DeleteFunc(slices.Clone(s.Entries), func(entry archive.Entry) bool { return entry.Name == info.Match }))
 		return info, nil
 	}
 	info.Run = earlier.Run

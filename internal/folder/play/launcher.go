@@ -120,19 +120,25 @@ func (l *Launcher) Plan(launch Launch, system System) (Plan, error) {
 	return plan, nil
 }
 
-// Play runs the setup script if it is due, starts the game, and returns.
-func (l *Launcher) Play(ctx context.Context, launch Launch, system System) (Started, error) {
+// prepare keeps the user's consent, and runs the setup script if it is due.
+func (l *Launcher) prepare(ctx context.Context, launch Launch, system System) (Plan, error) {
 	plan, err := l.Plan(launch, system)
 	if err != nil {
-		return Started{}, err
+		return plan, err
 	}
 	if launch.Agree {
 		l.Agree(launch.ID, launch.Edition)
 	}
 	if err := os.MkdirAll(l.logsDir, 0o700); err != nil {
-		return Started{}, err
+		return plan, err
 	}
-	if err := l.setUp(ctx, launch, plan.Setup); err != nil {
+	return plan, l.setUp(ctx, launch, plan.Setup)
+}
+
+// Play runs the setup script if it is due, starts the game, and returns.
+func (l *Launcher) Play(ctx context.Context, launch Launch, system System) (Started, error) {
+	plan, err := l.prepare(ctx, launch, system)
+	if err != nil {
 		return Started{}, err
 	}
 	started, err := l.start(ctx, launch, plan.Start)

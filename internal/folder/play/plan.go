@@ -22,6 +22,8 @@ type Request struct {
 	Origin           string
 	Language, Player string
 	Server           bool
+	// Match asks for the program that speaks the line protocol.
+	Match bool
 	// Run and Args, if Run is set, take the place of the start command in game_info.json.
 	Run  string
 	Args []string
@@ -73,6 +75,9 @@ func Resolve(r Request, system System) (Plan, error) {
 	info, err := r.startCommand(system)
 	if err != nil {
 		return Plan{}, err
+	}
+	if r.Match {
+		return r.matchPlan(system, info)
 	}
 	script := folder.StartScript
 	if r.Server {

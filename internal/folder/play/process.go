@@ -41,6 +41,17 @@ func (c Command) Start(ctx context.Context, logPath string, display map[string]s
 		return nil, err
 	}
 	defer log.Close()
+	cmd := c.process(display)
+	cmd.Stdout, cmd.Stderr = log, log
+	process, err := c.launch(ctx, cmd)
+	if err != nil {
+		return nil, fmt.Errorf("cannot start %s: %w", c.Shown, err)
+	}
+	process.shown, process.logPath = c.Shown, logPath
+	return process, nil
+}
+
+func (c Command) process(display map[string]string) *exec.Cmd {
 	// The node's own settings include the party's passphrase.
 	env := slices.DeleteFunc(os.Environ(), func(setting string) bool { return strings.HasPrefix(strings.ToUpper(setting), "LANSPREAD_") })
 	for _, name := range DisplayVariables {
@@ -49,13 +60,8 @@ func (c Command) Start(ctx context.Context, logPath string, display map[string]s
 		}
 	}
 	cmd := exec.Command(c.program, c.args...)
-	cmd.Dir, cmd.Env, cmd.Stdout, cmd.Stderr = c.dir, slices.Concat(env, c.env), log, log
-	process, err := c.launch(ctx, cmd)
-	if err != nil {
-		return nil, fmt.Errorf("cannot start %s: %w", c.Shown, err)
-	}
-	process.shown, process.logPath = c.Shown, logPath
-	return process, nil
+	cmd.Dir, cmd.Env = c.dir, slices.Concat(env, c.env)
+	return cmd
 }
 
 // Wait returns the exit code once the process has ended, or ctx's error. After the first it may not be called again.
@@ -76,15 +82,21 @@ func (p *Process) Wait(ctx context.Context) (exitCode int, err error) {
 
 // failure describes an exit by the last words of the process. how is as in "ended at once".
 func (p *Process) failure(how string, exitCode int) error {
+	return fmt.Errorf("%s %s with exit code %d%s", p.shown, how, exitCode, lastWords(p.logPath))
+}
+
+// lastWords returns the end of a log as the end of a sentence, or "".
+func lastWords(logPath string) string {
 	const tailBytes = 300
-	words := ""
-	if log, err := os.Open(p.logPath); err == nil {
-		defer log.Close()
-		size, _ := log.Seek(0, io.SeekEnd)
-		tail, _ := io.ReadAll(io.NewSectionReader(log, max(0, size-tailBytes), tailBytes))
-		if line := human.Line(string(tail), tailBytes); line != "" {
-			words = fmt.Sprintf(": %s (all its output is in %s)", line, p.logPath)
-		}
+	log, err := os.Open(logPath)
+	if err != nil {
+		return ""
 	}
-	return fmt.Errorf("%s %s with exit code %d%s", p.shown, how, exitCode, words)
+	defer log.Close()
+	size, _ := log.Seek(0, io.SeekEnd)
+	tail, _ := io.ReadAll(io.NewSectionReader(log, max(0, size-tailBytes), tailBytes))
+	if line := human.Line(string(tail), tailBytes); line != "" {
+		return fmt.Sprintf(": %s (all its output is in %s)", line, logPath)
+	}
+	return ""
 }

@@ -21,11 +21,22 @@ func ThisSystem() System {
 	return System{}
 }
 
-func (c Command) launch(_ context.Context, cmd *exec.Cmd) (*Process, error) {
-	// A package made on Windows has no executable bits.
+// makeExecutable mends a package that was made on Windows, and so has no executable bits.
+func (c Command) makeExecutable() {
 	if info, err := os.Stat(c.program); c.ownFile && err == nil && info.Mode()&0o100 == 0 {
 		_ = os.Chmod(c.program, info.Mode()|0o111)
 	}
+}
+
+// piped readies the process for a caller that starts it and talks to it. Its own group lets that end its children too.
+func (c Command) piped(cmd *exec.Cmd) *exec.Cmd {
+	c.makeExecutable()
+	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
+	return cmd
+}
+
+func (c Command) launch(_ context.Context, cmd *exec.Cmd) (*Process, error) {
+	c.makeExecutable()
 	// In a session of its own, the game outlives a Ctrl-C meant for the node.
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true}
 	err := cmd.Start()

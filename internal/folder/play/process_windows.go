@@ -40,6 +40,20 @@ var (
 	startPlainly  = (*exec.Cmd).Start
 )
 
+// batchCall has cmd.exe run the line that is in batchVariable.
+const batchCall = `cmd.exe /d /v:off /s /c "%` + batchVariable + `%"`
+
+// piped readies the process for a caller that starts it and talks to it, with no console window.
+func (c Command) piped(cmd *exec.Cmd) *exec.Cmd {
+	cmd.SysProcAttr = &syscall.SysProcAttr{CreationFlags: windows.CREATE_NO_WINDOW}
+	if c.batchLine != "" {
+		system, err := windows.GetSystemDirectory()
+		cmd.Path, cmd.Err, cmd.SysProcAttr.CmdLine = filepath.Join(system, "cmd.exe"), err, batchCall
+		cmd.Env = append(cmd.Env, batchVariable+"="+c.batchLine)
+	}
+	return cmd
+}
+
 func (c Command) launch(ctx context.Context, cmd *exec.Cmd) (*Process, error) {
 	switch {
 	case c.Admin:
@@ -50,7 +64,7 @@ func (c Command) launch(ctx context.Context, cmd *exec.Cmd) (*Process, error) {
 		return c.launchElevated(ctx, shell)
 	case c.batchLine != "":
 		cmd.Env = append(cmd.Env, batchVariable+"="+c.batchLine)
-		return launchInConsole(`cmd.exe /d /v:off /s /c "%`+batchVariable+`%"`, cmd)
+		return launchInConsole(batchCall, cmd)
 	}
 	// With a console of its own, the game outlives the closing of the node's window.
 	cmd.SysProcAttr = &syscall.SysProcAttr{CreationFlags: windows.CREATE_NEW_CONSOLE}

@@ -79,6 +79,12 @@ func (r Request) startCommand(system System) (gameinfo.Info, error) {
 	if err != nil {
 		return info, err
 	}
+	if info, err = info.On(gameinfo.ThisSystem); err != nil {
+		return info, fmt.Errorf("%s cannot be started: %w", r.ID, err)
+	}
+	if r.Match {
+		return info, nil
+	}
 	if filepath.IsLocal(filepath.FromSlash(r.Run)) {
 		info.Run, info.Args = r.Run, r.Args
 	}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/libp2p/go-libp2p/core/peer"
 
+	"github.com/lanspread/lanspread/content"
 	"github.com/lanspread/lanspread/internal/base/human"
 	"github.com/lanspread/lanspread/protocols/rollback"
 )
@@ -51,6 +52,19 @@ type Timing struct {
 	AutoInputDelay bool          `json:"auto_input_delay,omitempty"`
 }
 
+// Shared names an edition of a shared game, and is zero for any other game. It never names a command.
+type Shared struct {
+	ID       string `json:"id"`
+	Manifest string `json:"manifest"`
+}
+
+func (s Shared) validate() error {
+	if _, err := content.ParseHash(s.Manifest); s != (Shared{}) && (err != nil || !content.ValidID(s.ID)) {
+		return errors.New("the game of the match needs a game ID and the CID of a manifest")
+	}
+	return nil
+}
+
 // Terms describe a match, and never change.
 type Terms struct {
 	ID         uint32  `json:"id"`
@@ -60,6 +74,7 @@ type Terms struct {
 	HostName   string  `json:"host_name"`
 	Dumps      bool    `json:"dumps"`
 	KeptStates bool    `json:"kept_states,omitempty"`
+	Shared     Shared  `json:"shared,omitzero"`
 	// Level is the lowest that a peer needs to take part.
 	Level int `json:"level,omitempty"`
 	Rules
@@ -117,7 +132,7 @@ func (t Timing) Validate() error {
 
 // Validate names each term that is out of range.
 func (t Terms) Validate() error {
-	if err := errors.Join(CheckNames(t.Name, t.Game), checkText("the host's name", t.HostName), t.Config(Timing{}).Validate()); err != nil {
+	if err := errors.Join(CheckNames(t.Name, t.Game), checkText("the host's name", t.HostName), t.Shared.validate(), t.Config(Timing{}).Validate()); err != nil {
 		return err
 	}
 	switch {

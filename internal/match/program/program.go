@@ -39,13 +39,27 @@ type Program struct {
 	tasks          sync.WaitGroup
 }
 
+// EndedError says that the game's process has ended, though more was to be asked of it.
+type EndedError struct{ State *os.ProcessState }
+
+func (e EndedError) Error() string {
+	return fmt.Sprintf("the game ended before the match did (%v)", e.State)
+}
+
 // Start runs a command line with the system's shell. The game's standard error goes to stderr.
 func Start(command string, stderr io.Writer) (*Program, error) {
+	cmd := shell(command)
+	cmd.Stderr = stderr
+	return StartProcess(cmd)
+}
+
+// StartProcess runs a process whose standard input and output have not been set.
+func StartProcess(cmd *exec.Cmd) (*Program, error) {
 	p := &Program{
-		cmd: shell(command), requests: make(chan []byte, 2*lines.MaxUnanswered), replies: make(chan []byte),
+		cmd: cmd, requests: make(chan []byte, 2*lines.MaxUnanswered), replies: make(chan []byte),
 		exited: make(chan struct{}), silent: make(chan struct{}), stopping: make(chan struct{}),
 	}
-	p.cmd.Stderr, p.cmd.WaitDelay = stderr, drainPatience
+	p.cmd.WaitDelay = drainPatience
 	if err := p.launch(); err != nil {
 		p.stdin.Close()
 		p.stdout.Close()
@@ -140,7 +154,7 @@ func (p *Program) read() error {
 	}
 	select {
 	case <-p.exited:
-		return fmt.Errorf("the game ended before the match did (%v)", p.cmd.ProcessState)
+		return EndedError{p.cmd.ProcessState}
 	case <-time.After(exitPatience):
 		return errors.New("the game closed its standard output before the match ended")
 	}
@@ -157,6 +171,12 @@ func lineSplitter() bufio.SplitFunc {
 		searched = 0
 		return bufio.ScanLines(data, atEOF)
 	}
+}
+
+// End tells the game that the match is over, and stops it.
+func (p *Program) End() {
+	_ = p.Send(context.Background(), lines.Encode("end", nil)) // one that reads no more is killed
+	p.Stop()
 }
 
 // Stop closes the game's input, and kills it and its children if that does not end it. No Send may follow.

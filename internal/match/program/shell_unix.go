@@ -19,7 +19,7 @@ func shell(command string) *exec.Cmd {
 
 func killer(cmd *exec.Cmd) func() {
 	return func() {
-		if cmd.SysProcAttr.Setpgid {
+		if cmd.SysProcAttr != nil && cmd.SysProcAttr.Setpgid {
 			_ = syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL)
 		}
 		_ = cmd.Process.Kill()

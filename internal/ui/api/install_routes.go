@@ -21,10 +21,8 @@ type installInput struct {
 
 type playInput struct {
 	Download
+	Consent
 	Server   bool   `query:"server" doc:"Start the game's server"`
-	Agree    bool   `query:"agree" doc:"The user agrees to run this edition"`
-	Agreed   string `query:"agreed" doc:"The manifest that the user was asked about; agree counts for no other"`
-	AskFirst bool   `query:"ask_first" doc:"Ask for the consent to agreed before downloading and installing, not after"`
 	Run      string `query:"run" doc:"The file in local/ that starts the game from now on"`
 	Language string `query:"language" doc:"en, de or fr; by default that of the PC"`
 	Setup    string `query:"setup" doc:"again runs the setup script once more, and skip plays without it"`
@@ -96,15 +94,20 @@ func (s *Server) play(ctx context.Context, in *playInput) (result node.PlayResul
 		options.Display = in.Body.Display
 	}
 	result, err = s.node.Play(ctx, in.ID, options)
+	return result, asQuestion(err)
+}
+
+// asQuestion gives its code to an error that the user can answer.
+func asQuestion(err error) error {
 	switch {
 	case errors.Is(err, node.ErrConsent):
-		err = &Error{http.StatusConflict, CodeConsent, err.Error()}
+		return &Error{http.StatusConflict, CodeConsent, err.Error()}
 	case errors.Is(err, node.ErrSetup):
-		err = &Error{http.StatusConflict, CodeSetup, err.Error()}
+		return &Error{http.StatusConflict, CodeSetup, err.Error()}
 	case errors.Is(err, node.ErrProgram):
-		err = &Error{http.StatusConflict, CodeProgram, err.Error()}
+		return &Error{http.StatusConflict, CodeProgram, err.Error()}
 	}
-	return result, err
+	return err
 }
 
 func (s *Server) cover(w http.ResponseWriter, r *http.Request) {

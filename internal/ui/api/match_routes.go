@@ -14,6 +14,12 @@ import (
 
 // matchInput names no command: whoever opens the socket runs the game.
 type matchInput struct {
+	MatchQuery
+	Wait string `query:"wait" doc:"How long to wait for the match to appear; for ever if empty or negative"`
+}
+
+// MatchQuery is what all the routes that enter a match take.
+type MatchQuery struct {
 	Mode string `query:"mode" required:"true" enum:"host,join,watch"`
 	Name string `query:"name" required:"true" doc:"The match's name"`
 	Game string `query:"game" doc:"A label of the game and its version. A player with another label is refused"`
@@ -35,7 +41,6 @@ type matchInput struct {
 	ConfirmTimeout string `query:"confirm_timeout" doc:"How long the end of an episode waits for confirmation"`
 	StallTimeout   string `query:"stall_timeout" doc:"How long to stall without a majority"`
 
-	Wait        string `query:"wait" doc:"How long to wait for the match to appear; for ever if empty or negative"`
 	GameTimeout string `query:"game_timeout" doc:"How long the game may take over a reply; 5s if empty"`
 	Replay      bool   `query:"replay" doc:"Send the replay in binary messages"`
 	Dumps       bool   `query:"dumps" doc:"Send the states of each desync in binary messages"`
@@ -54,6 +59,7 @@ func (s *Server) addMatchRoutes() {
 		return s.node.Matches(), nil
 	})
 	socket(s, "/matches/socket", "Host, join or watch a match, with the game at this end of a WebSocket", s.serveMatch)
+	s.addSharedMatchRoutes()
 	route(s, "POST /matches/pause", "Pause a match for everyone", func(_ context.Context, in *matchControlInput) (none, error) {
 		return none{}, s.node.PauseMatch(in.Body.Name)
 	})

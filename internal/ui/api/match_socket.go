@@ -3,8 +3,6 @@ package api
 import (
 	"context"
 	"errors"
-	"fmt"
-	"slices"
 	"sync"
 	"time"
 
@@ -12,7 +10,6 @@ import (
 
 	"github.com/lanspread/lanspread/internal/match/lines"
 	"github.com/lanspread/lanspread/node"
-	"github.com/lanspread/lanspread/protocols/rollback"
 )
 
 // On the match socket, text messages are the line protocol. A binary message from the client leaves the match and
@@ -20,8 +17,6 @@ import (
 const (
 	// ReplayFile names the replay. Any other name is that of a dump, which comes in one piece.
 	ReplayFile = "replay"
-	// replayPiece keeps the game's next request from waiting long behind the replay.
-	replayPiece = 1 << 20
 	// closePatience is how long a client has to take the last messages.
 	closePatience = 2 * time.Second
 )
@@ -35,14 +30,22 @@ type matchSocket struct {
 	timeout time.Duration
 	// replies is closed when the client has left.
 	replies chan []byte
-	// names holds who had each slot last, since an event may name a player who is gone.
-	names map[int]string
 }
 
 func (s *Server) serveMatch(ctx context.Context, in *matchInput, conn *websocket.Conn) {
-	conn.SetReadLimit(lines.MaxLine)
 	options, timeout, err := in.options()
-	m := &matchSocket{conn: conn, timeout: timeout, replies: make(chan []byte), names: map[int]string{}}
+	overSocket(ctx, conn, timeout, func(m *matchSocket) (*node.MatchStats, error) {
+		if err != nil {
+			return nil, err
+		}
+		return s.playMatch(in, options, lines.Open(ctx, m, timeout), matchWatcher{notify: func(string, any) {}, sendFile: m.sendFile})
+	})
+}
+
+// overSocket plays a match, and tells the client how it ended.
+func overSocket(ctx context.Context, conn *websocket.Conn, timeout time.Duration, play func(*matchSocket) (*node.MatchStats, error)) {
+	conn.SetReadLimit(lines.MaxLine)
+	m := &matchSocket{conn: conn, timeout: timeout, replies: make(chan []byte)}
 	over := make(chan struct{})
 	reading, hangUp := context.WithCancel(context.WithoutCancel(ctx))
 	var reader sync.WaitGroup
@@ -50,15 +53,7 @@ func (s *Server) serveMatch(ctx context.Context, in *matchInput, conn *websocket
 	defer reader.Wait()
 	defer hangUp()
 
-	var stats *node.MatchStats
-	if err == nil {
-		game := lines.Open(ctx, m, timeout)
-		game.OnControl = func(asked lines.Control) { s.control(in.Name, asked) }
-		if err = game.Greet(); err == nil {
-			stats, err = s.enterMatch(game.Context(), in, game.Wants(), m.wire(game, in, options))
-		}
-		game.Close()
-	}
+	stats, err := play(m)
 	close(over)
 	m.conclude(stats, err)
 	// Closing at once could reset the connection, and take the last messages with it.
@@ -119,45 +114,8 @@ func (m *matchSocket) write(kind websocket.MessageType, data []byte) error {
 	return nil
 }
 
-// Write sends a part of the replay.
-func (m *matchSocket) Write(data []byte) (int, error) {
-	for piece := range slices.Chunk(data, replayPiece) {
-		if err := m.sendFile(ReplayFile, piece); err != nil {
-			return 0, err
-		}
-	}
-	return len(data), nil
-}
-
 func (m *matchSocket) sendFile(name string, data []byte) error {
 	return m.write(websocket.MessageBinary, append([]byte(name+"\n"), data...))
-}
-
-// wire makes the far end of the socket the game of a match, and has it told all that happens.
-func (m *matchSocket) wire(game *lines.Conn, in *matchInput, options node.MatchOptions) node.MatchOptions {
-	options.NewGame = func(start node.MatchStart) rollback.Game { return game.Game(start.Slot, start.Players, start.Seed) }
-	options.KeepsStates, options.WhilePaused = game.Wants().Has(lines.Keep), game.Poll
-	options.OnStats = func(stats node.MatchStats) { game.Notify("stats", stats) }
-	options.OnLobby = func(match node.Match) {
-		for _, seat := range match.Roster {
-			m.names[seat.Slot] = seat.Name
-		}
-		game.Notify("lobby", match)
-	}
-	options.OnEvent = func(event rollback.Event) {
-		switch event.Kind {
-		case rollback.MatchEnded:
-		case rollback.StateDump:
-			// If this fails, so does the game's next request.
-			_ = m.sendFile(fmt.Sprintf("episode%d-frame%d-slot%d.state", event.Episode, event.Frame, event.Peer), event.State)
-		default:
-			game.Notify("event", matchEventOf(event, m.names))
-		}
-	}
-	if in.Replay {
-		options.Replay = m
-	}
-	return options
 }
 
 // conclude sends the last messages, whose replies nobody reads.
