@@ -12,7 +12,7 @@ import (
 	"github.com/lanspread/lanspread/e2e/lab"
 )
 
-func runTool(t *testing.T, dir string, env []string, tool string, args ...string) {
+func runTool(t testing.TB, dir string, env []string, tool string, args ...string) {
 	t.Helper()
 	cmd := exec.Command(lab.NeedTool(t, tool), args...)
 	cmd.Dir, cmd.Env = dir, append(os.Environ(), env...)

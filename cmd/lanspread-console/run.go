@@ -66,7 +66,10 @@ func play(ctx context.Context, o options, screen *window.Window, node *console.N
 		machine.Screen = screen
 	}
 	if !o.noSound {
-		if speaker, err := sound.OpenSpeaker(core.SampleRate); err != nil {
+		restore := muteStderr()
+		speaker, err := sound.OpenSpeaker(core.SampleRate)
+		restore()
+		if err != nil {
 			say("there is no sound device, so the game plays without sound")
 			machine.Remark = " | No sound"
 		} else {

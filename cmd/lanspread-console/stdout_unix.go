@@ -17,3 +17,21 @@ func takeStdout() (*os.File, error) {
 	unix.CloseOnExec(replies)
 	return os.NewFile(uintptr(replies), "replies"), unix.Dup2(unix.Stderr, unix.Stdout)
 }
+
+// muteStderr hides the forty lines with which ALSA looks for a device.
+func muteStderr() (restore func()) {
+	null, err := os.OpenFile(os.DevNull, os.O_WRONLY, 0)
+	if err != nil {
+		return func() {}
+	}
+	defer null.Close()
+	saved, err := unix.Dup(unix.Stderr)
+	if err != nil {
+		return func() {}
+	}
+	_ = unix.Dup2(int(null.Fd()), unix.Stderr) // then the lines show
+	return func() {
+		_ = unix.Dup2(saved, unix.Stderr) // there is nowhere to report a failure
+		unix.Close(saved)
+	}
+}

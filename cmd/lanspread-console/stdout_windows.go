@@ -11,3 +11,6 @@ import (
 func takeStdout() (*os.File, error) {
 	return os.Stdout, windows.SetStdHandle(windows.STD_OUTPUT_HANDLE, windows.Stderr)
 }
+
+// muteStderr has nothing to hide here.
+func muteStderr() (restore func()) { return func() {} }

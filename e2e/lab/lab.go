@@ -86,7 +86,8 @@ func runOutside(m *testing.M) int {
 
 // build returns the variable that names the binary, or the one that says why there is none.
 func build(path string) string {
-	if err := goBuild(ModuleRoot(), path); err != nil {
+	console := filepath.Join(filepath.Dir(path), consoleName)
+	if err := errors.Join(goBuild(ModuleRoot(), "lanspread", path), goBuild(ModuleRoot(), consoleName, console)); err != nil {
 		return envBuildLog + "=" + err.Error()
 	}
 	return envBinary + "=" + path
@@ -101,6 +102,24 @@ func Binary(t testing.TB) string {
 		t.Fatalf("lanspread does not build: %s", log)
 	}
 	return os.Getenv(envBinary)
+}
+
+const consoleName = "lanspread-console"
+
+// Console returns the path of the console program, which lies beside Binary.
+func Console(t testing.TB) string {
+	t.Helper()
+	return NeedFile(t, filepath.Join(filepath.Dir(Binary(t)), consoleName))
+}
+
+// NeedFile returns the first file that matches a pattern. Without one the test is skipped, or fails in CI.
+func NeedFile(t testing.TB, pattern string) string {
+	t.Helper()
+	found, _ := filepath.Glob(pattern)
+	if len(found) == 0 {
+		unavailable(t, fmt.Errorf("there is no file %s", pattern))
+	}
+	return found[0]
 }
 
 // dependOnSources lists the module's folders. That tells `go test`, which cannot see what went

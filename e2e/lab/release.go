@@ -57,7 +57,7 @@ func buildFirstRelease(work string) string {
 	unfinished := fmt.Sprint(binary, ".", os.Getpid())
 	err := runIn(work, "tar", "-xf", archive)
 	if err == nil {
-		err = goBuild(filepath.Join(work, "first-release"), unfinished)
+		err = goBuild(filepath.Join(work, "first-release"), "lanspread", unfinished)
 	}
 	if err == nil {
 		err = os.Rename(unfinished, binary)
@@ -69,8 +69,8 @@ func buildFirstRelease(work string) string {
 }
 
 // goBuild builds the lanspread of a tree. Leaving out debug information halves the time to link.
-func goBuild(tree, binary string) error {
-	return runIn(tree, "go", "build", "-trimpath", "-ldflags=-w", "-o", binary, "./cmd/lanspread")
+func goBuild(tree, command, binary string) error {
+	return runIn(tree, "go", "build", "-trimpath", "-ldflags=-w", "-o", binary, "./cmd/"+command)
 }
 
 func runIn(dir, program string, args ...string) error {

@@ -104,7 +104,8 @@ func (n *netplay) advance(asked request) (err error) {
 	pads := make([]retro.Pad, len(asked.Inputs))
 	for slot, input := range asked.Inputs {
 		if len(input) >= 2 {
-			pads[slot] = retro.Pad(binary.LittleEndian.Uint16(input))
+			// Nestopia leaves the beat of its turbo buttons out of its state, so each rollback would be a desync.
+			pads[slot] = retro.Pad(binary.LittleEndian.Uint16(input)) &^ n.Core.Turbo
 		}
 	}
 	n.play(pads, asked.Shown == nil || *asked.Shown)

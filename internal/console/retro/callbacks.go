@@ -7,18 +7,24 @@ import (
 
 // The questions to the environment that get an answer. A core does without the others.
 const (
-	getCanDupe         = 3
-	getSystemDirectory = 9
-	setPixelFormat     = 10
-	getVariable        = 15
-	setVariables       = 16
-	getSaveDirectory   = 31
+	getCanDupe          = 3
+	getSystemDirectory  = 9
+	setPixelFormat      = 10
+	setInputDescriptors = 11
+	getVariable         = 15
+	setVariables        = 16
+	getSaveDirectory    = 31
 )
 
 // allButtons asks for a whole pad.
 const allButtons = 256
 
 type variable struct{ key, value *byte }
+
+type inputDescriptor struct {
+	port, device, index, button uint32
+	description                 *byte
+}
 
 type callback struct {
 	setter string
@@ -84,6 +90,8 @@ func (c *Core) answer(question uint32, data unsafe.Pointer) bool {
 			return false
 		}
 		c.format = format
+	case setInputDescriptors:
+		c.noteButtons((*inputDescriptor)(data))
 	case setVariables:
 		c.noteOptions((*variable)(data))
 	case getVariable:
@@ -102,10 +110,23 @@ func (c *Core) answer(question uint32, data unsafe.Pointer) bool {
 // noteOptions keeps each option at its default, so that all players run the same machine.
 // An option is described as "Region; auto|ntsc|pal", with the default first.
 func (c *Core) noteOptions(option *variable) {
-	for ; option.key != nil; option = (*variable)(unsafe.Add(unsafe.Pointer(option), unsafe.Sizeof(variable{}))) {
+	for ; option.key != nil; option = following(option) {
 		_, values, _ := strings.Cut(goString(option.value), "; ")
 		c.options[goString(option.key)], _, _ = strings.Cut(values, "|")
 	}
+}
+
+func (c *Core) noteButtons(input *inputDescriptor) {
+	for c.Turbo = 0; input.description != nil; input = following(input) {
+		if input.device == deviceJoypad && strings.Contains(strings.ToLower(goString(input.description)), "turbo") {
+			c.Turbo |= 1 << input.button
+		}
+	}
+}
+
+// following steps through an array of C.
+func following[T any](element *T) *T {
+	return (*T)(unsafe.Add(unsafe.Pointer(element), unsafe.Sizeof(*element)))
 }
 
 func (c *Core) cString(text string) *byte {

@@ -82,6 +82,9 @@ type Core struct {
 	Name                    string
 	FPS, SampleRate, Aspect float64
 
+	// Turbo has the buttons that the core presses over and over while they are held.
+	Turbo Pad
+
 	call functions
 	// game and texts are kept for as long as the core may look at them.
 	game      gameInfo

@@ -222,7 +222,8 @@ func (r *responder) addresses(s *socket, neighbour netip.Addr) []netip.Addr {
 // ask sends a round of queries. Where no other PC's multicast has come in since the first round,
 // a firewall may be dropping it, so there it also asks for direct answers.
 func (r *responder) ask(round int) {
-	searching := round <= loudRounds || r.Node.PeerCount() == 0
+	// The spare sockets begin with the second round, which a hall that starts at once leaves out.
+	searching := round > 1 && (round <= loudRounds || r.Node.PeerCount() == 0)
 	for _, s := range r.sockets {
 		if s.spare && !searching {
 			continue

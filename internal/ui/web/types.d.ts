@@ -66,6 +66,7 @@ interface Game {
   outdated: boolean;
   has_server: boolean;
   has_setup: boolean;
+  has_match: boolean;
   origin: string;
   offers: Offer[];
   genre: string;
@@ -126,6 +127,8 @@ interface Seat {
 interface Match {
   name: string;
   game: string;
+  game_id: string;
+  manifest: string;
   host_name: string;
   players: number;
   joined: number;

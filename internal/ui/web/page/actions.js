@@ -65,6 +65,32 @@ function editionToPlay(id) {
   return !game || (game.installed && !game.downloaded) ? "" : game.manifest;
 }
 
+/** @param {string} id @param {string} quote What the node says would run. */
+function askConsent(id, quote) {
+  const text = "A game is a program, and can do all that you can on this PC. Start it only if you trust where it came from.";
+  return confirm({ title: `Start ${gameName(id)}?`, text, quote, yes: "Start" });
+}
+
+/**
+ * Gets, installs and starts an edition of a game in a match, which goes on in a window of its own.
+ * @param {string} id
+ * @param {string} edition Empty for the one that would be played anyway.
+ * @param {import("./lib/api.js").Query} match
+ */
+export async function enterMatch(id, edition, match) {
+  const agreed = edition || editionToPlay(id);
+  const query = { ...PATIENT, ...match, manifest: edition, ask_first: true, agreed };
+  const enter = (/** @type {boolean} */ agree) => playPastSetup(id, "", (setup) => work(id, "match", { ...query, agree, setup }).then(() => ({})));
+  try {
+    await enter(false).catch(async (error) => {
+      if (!(error instanceof ApiError && error.code === "consent")) throw error;
+      if (await askConsent(id, error.message)) await enter(true);
+    });
+  } catch (error) {
+    toastError(gameName(id), error);
+  }
+}
+
 /** The games whose download was begun by Play, so that Resume leads there too. @type {Set<string>} */
 const toBePlayed = new Set();
 
@@ -88,8 +114,7 @@ async function start(id, { setup = "", ...choices }) {
       }
       // The consent is for the edition that is asked about, even if another arrives while the dialog is open.
       query.agreed = editionToPlay(id);
-      const text = "A game is a program, and can do all that you can on this PC. Start it only if you trust where it came from.";
-      if (!(await confirm({ title: `Start ${gameName(id)}?`, text, quote: error.message, yes: "Start" }))) return "";
+      if (!(await askConsent(id, error.message))) return "";
       query.agree = true;
     }
   }

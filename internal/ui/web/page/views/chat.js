@@ -10,6 +10,7 @@ import { cover } from "../parts/cover.js";
 import { gameButton } from "../parts/game-button.js";
 import { toast, toastError } from "../parts/toasts.js";
 import { gameName, redraw, state } from "../state.js";
+import { enterButton } from "./matches.js";
 
 /** The node's limit. A browser counts an emoji twice, and so stops a little sooner. */
 const MAX_TEXT = 500;
@@ -123,8 +124,10 @@ function callCard({ game: id, ready }, heading = "Let's play") {
   );
 }
 
-/** One press fetches, installs and starts. A game that needs something else has its usual button. @param {Game} game */
+/** One press fetches, installs and starts, in the game's match if it has one. A game that needs something else has its usual button. @param {Game} game */
 function playButton(game) {
+  const match = state.matches.findLast(({ game_id }) => game_id === game.id);
+  if (match && !game.playing && !state.operations.has(game.id)) return enterButton(match.joined < match.players ? "join" : "watch", match);
   const obtainable = game.installed || game.downloaded || game.sources > 0;
   if (!obtainable || game.playing || game.damaged || state.operations.has(game.id)) return gameButton(game);
   const ready = state.connection === "online" && !actions.pending.has(game.id);

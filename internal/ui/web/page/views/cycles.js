@@ -6,7 +6,7 @@ import { count, dotted, roundTrip } from "../lib/format.js";
 import { bind, button, factList, field, onSubmit, pageHead, select } from "../parts/controls.js";
 import { icon } from "../parts/icons.js";
 import { state } from "../state.js";
-import { matchList } from "./matches.js";
+import { freeMatchName, matchList } from "./matches.js";
 
 /** @typedef {import("../cycles/session.js").Session} Session */
 
@@ -31,9 +31,7 @@ export function cyclesView(status) {
 
 /** @param {Status} status */
 function lobbyView(status) {
-  const stem = status.name.replace(/\s+/g, "-").slice(0, 24);
-  let name = `${stem}-cycles`;
-  for (let n = 2; state.matches.some((match) => match.name === name); n++) name = `${stem}-cycles-${n}`;
+  const name = freeMatchName(status.name, "cycles");
   return [
     pageHead("Light cycles", h("span.muted.tally", {}, "2 to 8 players")),
     h("div.cycles", {},

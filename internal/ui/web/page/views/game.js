@@ -9,6 +9,7 @@ import { icon } from "../parts/icons.js";
 import { amount, summary } from "../parts/progress.js";
 import { state } from "../state.js";
 import { callEveryone } from "./chat.js";
+import { hostMatch, matchList } from "./matches.js";
 
 /** More names than this are a crowd, which a number tells better. */
 const NAMES_SHOWN = 24;
@@ -20,6 +21,7 @@ export function gameView(id) {
   if (!game) return [back, emptyState("search", "Nobody offers this game now", h("p", {}, "It comes back when a PC that has it does."))];
   const full = state.detail?.id === id ? state.detail : undefined;
   const operation = state.operations.get(id);
+  const matches = state.matches.filter((match) => match.game_id === id);
   return [
     back,
     h("section.hero", { style: artFor(id).colours, "data-game": id },
@@ -29,6 +31,7 @@ export function gameView(id) {
         gameButton(game),
         operation && h("a", { href: "#/transfers" }, dotted(amount(operation), summary(operation))),
         !operation && game.installed && (game.update || game.paused) && button("Play this version", { icon: "play", onclick: () => actions.play(id) }),
+        game.has_match && button("Host", { icon: "party", disabled: game.playing || actions.pending.has(id), onclick: () => hostMatch(game) }),
         button("Call everyone", { icon: "chat", onclick: () => callEveryone(id) }),
       ),
       factList([
@@ -42,6 +45,7 @@ export function gameView(id) {
     buildNotices(game),
     h("div.columns", {},
       h("div.stack", {},
+        matches.length > 0 && h("section.panel", {}, h("h2", {}, "Open matches"), matchList(matches)),
         full?.description && h("section.panel", {}, h("h2", {}, "About"), h("p.description", {}, full.description)),
         full && offersPanel(game, full.offers),
       ),

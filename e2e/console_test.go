@@ -1,0 +1,246 @@
+package e2e
+
+import (
+	"bytes"
+	"encoding/binary"
+	"fmt"
+	"image"
+	"image/png"
+	"math"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/lanspread/lanspread/e2e/lab"
+	"github.com/lanspread/lanspread/node"
+)
+
+// botConsole returns the command of a console that plays by itself, unseen.
+func botConsole(t testing.TB, core, rom string, flags ...string) string {
+	return fmt.Sprintf("'%s' --no-window --no-sound --bot %s --core '%s' '%s'", lab.Console(t), strings.Join(flags, " "), core, rom)
+}
+
+// squares returns where the red and the green square of twoPadsROM begin, or zero for one that is not shown.
+func squares(screen *lab.Display) (red, green image.Point) {
+	picture := screen.Picture()
+	for y := picture.Rect.Dy() - 1; y >= 0; y-- {
+		for x := picture.Rect.Dx() - 1; x >= 0; x-- {
+			if c := picture.RGBAAt(x, y); c.R > 120 && c.G < 90 && c.B < 90 {
+				red = image.Pt(x, y)
+			} else if c.G > 150 && c.R < 130 && c.B < 130 {
+				green = image.Pt(x, y)
+			}
+		}
+	}
+	return red, green
+}
+
+// awaitSquares waits until all screens show both squares alike, and as wanted.
+func awaitSquares(t *testing.T, what string, screens []*lab.Display, wanted func(red, green image.Point) bool) (red, green image.Point) {
+	t.Helper()
+	lab.Await(t, what, func() bool {
+		red, green = squares(screens[0])
+		return red != image.Point{} && green != image.Point{} && wanted(red, green) && !slices.ContainsFunc(screens[1:], func(other *lab.Display) bool {
+			otherRed, otherGreen := squares(other)
+			return otherRed != red || otherGreen != green
+		})
+	})
+	for i, screen := range screens {
+		var encoded bytes.Buffer
+		if *pageShots != "" && png.Encode(&encoded, screen.Picture()) == nil {
+			lab.Check(t, os.WriteFile(filepath.Join(*pageShots, fmt.Sprintf("console %s %d.png", what, i)), encoded.Bytes(), 0o644))
+		}
+	}
+	return red, green
+}
+
+func anywhere(_, _ image.Point) bool { return true }
+
+// pcsWithScreens returns two nodes, of which the first shares twoPadsROM as the game two-pads.
+func pcsWithScreens(t *testing.T) (nodes []*lab.Node, screens []*lab.Display) {
+	nodes = lab.NewLAN(t).NewNodes("pc", 2)
+	for _, n := range nodes {
+		screens = append(screens, n.Display())
+	}
+	lab.StartAll(nodes)
+	said := nodes[0].Run("add", writeROM(t, "Two Pads.nes", twoPadsROM()), "--core", nesCore(t)).OK()
+	if !strings.Contains(said, "It will run on linux/"+runtime.GOARCH) || strings.Contains(said, "Note [") {
+		t.Errorf("add printed:\n%s", said)
+	}
+	return nodes, screens
+}
+
+// holdKey holds a key until its own screen shows a change.
+func holdKey(t *testing.T, screen *lab.Display, key string) {
+	red, green := squares(screen)
+	screen.Keys("keydown", key)
+	lab.Await(t, key+" moves a square", func() bool {
+		nowRed, nowGreen := squares(screen)
+		return nowRed != red || nowGreen != green
+	})
+	screen.Keys("keyup", key)
+}
+
+func TestAGuestWithNothingJoinsANESMatchWithOneCommand(t *testing.T) {
+	t.Parallel()
+	nodes, screens := pcsWithScreens(t)
+	host := nodes[0].Spawn(append([]string{"match", "host", "two-pads", "--name", "duel", "--players", "2", "--game-timeout", "20s"}, matchPatience...)...)
+	nodes[1].Run("match", "join", "duel").Exits(1, "consent", "--yes")
+	guest := nodes[1].Spawn("match", "join", "duel", "--yes", "--json", "--game-timeout", "20s")
+	red, green := awaitSquares(t, "at the start", screens, anywhere)
+	awaitChat(t, nodes[1], "Let's play Two Pads!")
+
+	holdKey(t, screens[0], "Right")
+	red, _ = awaitSquares(t, "the host has moved", screens, func(r, g image.Point) bool { return r.X != red.X && r.Y == red.Y && g == green })
+	holdKey(t, screens[1], "Left")
+	awaitSquares(t, "the guest has moved", screens, func(r, g image.Point) bool { return r.Y == red.Y && g.X != green.X && g.Y == green.Y })
+
+	screens[1].Keys("keydown", "p")
+	host.AwaitOutput("paused")
+	screens[1].Keys("keyup", "p")
+	screens[0].Keys("keydown", "p")
+	guest.AwaitOutput("resumed")
+	nodes[1].Run("uninstall", "two-pads").Exits(1, "is running")
+
+	guest.Signal(os.Interrupt)
+	if ended := guest.Wait(); !strings.Contains(ended.Stdout, `"desyncs":0`) {
+		t.Errorf("the guest ended with %s", ended.Stdout)
+	}
+	nodes[1].AwaitGame("two-pads", "has ended", func(g node.Game) bool { return !g.Playing })
+	if !host.Running() {
+		t.Error("the host does not play on")
+	}
+}
+
+func TestAGuestWithNothingJoinsANESMatchWithOneClick(t *testing.T) {
+	t.Parallel()
+	nodes, screens := pcsWithScreens(t)
+	host, guest := openPage(t, nodes[0]), openPage(t, nodes[1])
+	inPage[string](host, `location.hash = "#/game/two-pads"`)
+	host.click(".hero-actions button", "Host")
+	host.awaitText("dialog", "Everyone is called")
+	host.look("host-a-match")
+	host.click("dialog button[type=submit]", "Host")
+
+	guest.awaitText(".call-notice", "Join")
+	guest.look("called-to-a-match")
+	guest.click(".call-notice button", "Join")
+	guest.awaitText("dialog", "This downloads two-pads")
+	guest.click("dialog button", "Start")
+	awaitSquares(t, "after the click", screens, anywhere)
+	guest.click("nav a", "Party")
+	guest.awaitText(".matches", "Two Pads")
+}
+
+func TestNESAndSNESMatchesAtTenPercentLossGiveOneReplay(t *testing.T) {
+	t.Parallel()
+	for name, game := range map[string]func(testing.TB) string{
+		"nes":  func(t testing.TB) string { return botConsole(t, nesCore(t), lab.NeedFile(t, "/usr/share/nes/efp.nes")) },
+		"snes": func(t testing.TB) string { return botConsole(t, snesCore(t), writeROM(t, "colour.sfc", colourROM())) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			nodes, game := matchNodes(t, 2), game(t)
+			for _, n := range nodes {
+				n.Drop(lab.Loss(10))
+			}
+			results := wantOneMatch(t, hostMatch(t, nodes[0], game, 2, "--frames", "240", "--input-delay", "0"), joinMatch(t, nodes[1], game))
+			if results[0].Desyncs > 0 || results[0].Rollbacks+results[1].Rollbacks == 0 {
+				t.Errorf("the match ended with %+v", results)
+			}
+		})
+	}
+}
+
+func TestASpoiltByteOfRAMIsRepairedAndASpectatorJoinsLate(t *testing.T) {
+	t.Parallel()
+	nodes, game := matchNodes(t, 3), botConsole(t, nesCore(t), writeROM(t, "pads.nes", twoPadsROM()))
+	host := hostMatch(t, nodes[0], game, 2, "--frames", "600")
+	guest := joinMatch(t, nodes[1], pythonGame(t, "e2e/testdata/spoil.py")+" "+game)
+	guest.AwaitOutput("at frame 100")
+	// The match holds still, so that it cannot end before the spectator is in.
+	nodes[0].Run("match", "pause", "cup").OK()
+	spectator := enterMatch(t, nodes[2], game, "watch", "cup")
+	spectator.AwaitOutput("Episode 0 starts")
+	nodes[0].Run("match", "resume", "cup").OK()
+	results, watched := wantOneMatch(t, host, guest), spectator.result()
+	if results[1].Transfers == 0 || results[0].Desyncs == 0 || watched.FinalHash != results[0].FinalHash || watched.Frames >= 600 {
+		t.Errorf("the players ended with %+v, and the spectator with %+v", results, watched)
+	}
+}
+
+func TestTheSoundHasItsPitchAndNoGapAtARollback(t *testing.T) {
+	t.Parallel()
+	nodes := matchNodes(t, 2)
+	nodes[1].Delay(60 * time.Millisecond)
+	game := botConsole(t, nesCore(t), writeROM(t, "pads.nes", twoPadsROM()), "--sound-file", "sound.wav")
+	results := wantOneMatch(t, hostMatch(t, nodes[0], game, 2, "--frames", "360", "--input-delay", "0"), joinMatch(t, nodes[1], game))
+	wave, err := os.ReadFile(nodes[0].Path("sound.wav"))
+	lab.Check(t, err)
+	const header, pair = 44, 4
+	rate := int(binary.LittleEndian.Uint32(wave[24:]))
+	// The tone begins within the first second. A rise is from below a quiet level to above it.
+	var periods []int
+	for at, last, low := rate, 0, false; header+pair*at < len(wave); at++ {
+		if sample := int16(binary.LittleEndian.Uint16(wave[header+pair*at:])); sample < -500 {
+			low = true
+		} else if low && sample > 500 {
+			periods, last, low = append(periods, at-last), at, false
+		}
+	}
+	if len(periods) < 1000 || results[0].Rollbacks == 0 {
+		t.Fatalf("the file has %d periods of the tone, after %d rollbacks", len(periods), results[0].Rollbacks)
+	}
+	periods = slices.Sorted(slices.Values(periods[1:]))
+	pitch, longest := float64(rate)/float64(periods[len(periods)/2]), float64(periods[len(periods)-1])/float64(rate)
+	t.Logf("%.1f Hz, the longest period %.1f ms, %d rollbacks, %.2f s", pitch, 1000*longest, results[0].Rollbacks, float64(len(wave)-header)/pair/float64(rate))
+	if math.Abs(pitch/tonePitch-1) > 0.01 || longest > 2.1/tonePitch {
+		t.Errorf("the tone has %.1f Hz, and a period of %.1f ms", pitch, 1000*longest)
+	}
+}
+
+func TestBadCoresAndROMsGiveAClearMessage(t *testing.T) {
+	t.Parallel()
+	n, rom, core := lab.NewLAN(t).Node("pc"), writeROM(t, "pads.nes", twoPadsROM()), faultyCore(t)
+	text := writeROM(t, "clock.txt", []byte("clock"))
+	n.Run("add", rom, "--core", text).Exits(1, "clock.txt is not a libretro core")
+	n.Run("add", rom, "--core", lab.NeedFile(t, "/usr/lib/*/libm.so.6")).Exits(1, "is not a libretro core", "retro_api_version")
+	n.Run("add", text, "--core", nesCore(t)).Exits(1, "Nestopia rejects the ROM clock.txt")
+	n.Run("add", rom, "--core", core, "--core", nesCore(t)).Exits(1, "two cores are for linux/")
+	if games := n.Games(); len(games) > 0 {
+		t.Errorf("%+v has been added", games)
+	}
+	if notes := lab.JSON[node.AddResult](n, "add", text, "--core", core).Notes.List(); len(notes) != 1 || notes[0].Code != "not_deterministic" {
+		t.Errorf("a core that reads the clock gets the notes %+v", notes)
+	}
+	n.Run("match", "host", "clock", "--name", "duel").Exits(1, "no display")
+	n.Run("play", "clock").Exits(1, "no display")
+}
+
+func TestTheOthersPlayOnWhenACoreCrashes(t *testing.T) {
+	t.Parallel()
+	nodes, core := matchNodes(t, 3), faultyCore(t)
+	nodes[2].Run("add", writeROM(t, "crash.txt", []byte("crash")), "--core", core, "--", "--no-window", "--no-sound").OK()
+	host := nodes[2].Spawn(append([]string{"match", "host", "crash", "--name", "cup", "--players", "3", "--frames", "420", "--game-timeout", "20s"}, matchPatience...)...)
+	sound := botConsole(t, core, writeROM(t, "sound.txt", []byte("sound")))
+	results := wantOneMatch(t, joinMatch(t, nodes[0], sound), joinMatch(t, nodes[1], sound))
+	host.Wait().Exits(1, "faulty_libretro.so crashed")
+	if results[0].Frames != 420 {
+		t.Errorf("the others ended with %+v", results[0])
+	}
+}
+
+func TestAloneTheConsoleKeepsTheSavedGameAndPlaysWithoutSound(t *testing.T) {
+	t.Parallel()
+	h, rom, core := lab.NewLAN(t).Host("pc"), writeROM(t, "count.txt", []byte("count")), faultyCore(t)
+	h.Env = append(h.Env, "ALSA_CONFIG_PATH=/dev/null")
+	for range 2 {
+		h.Exec(lab.Console(t), "--no-window", "--frames", "20", "--core", core, rom).Exits(0, "no sound device")
+	}
+	if saved, _ := os.ReadFile(strings.TrimSuffix(rom, "txt") + "srm"); !bytes.Equal(saved, []byte{40}) {
+		t.Errorf("after twice 20 frames the cartridge has counted %v", saved)
+	}
+}
