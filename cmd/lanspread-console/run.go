@@ -6,7 +6,6 @@ import (
 	"os"
 	"os/signal"
 	"path/filepath"
-	"runtime"
 	"strings"
 
 	"github.com/lanspread/lanspread/internal/console"
@@ -30,12 +29,14 @@ func run(o options) (exitCode int) {
 		screen = window.New(filepath.Base(withoutExtension(o.rom))+" - lanspread", o.fullScreen)
 	}
 	ended := make(chan error, 1)
-	go func() {
-		runtime.LockOSThread()
+	err = retro.Go(func() {
 		ended <- play(ctx, o, screen, node)
 		stop()
-		select {} // a core's thread may not end before the process does
-	}()
+	})
+	if err != nil {
+		say("cannot start a thread for the core: %v", err)
+		return exitFailed
+	}
 	if screen != nil {
 		screen.Run(ctx)
 		stop()

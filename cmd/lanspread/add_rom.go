@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 	"os"
@@ -81,13 +82,18 @@ func (a *app) reviewROM(ctx context.Context, game *bundle.Game) (notes node.AddN
 		}), nil
 	}
 	a.tell("Checking that the core is deterministic.")
+	// Some cores chatter, which is of interest only if they fail.
+	var chatter bytes.Buffer
 	start := func() (*program.Program, error) {
 		cmd := game.Trial()
-		cmd.Stderr = a.errOut
+		cmd.Stderr = &chatter
 		return program.StartProcess(cmd)
 	}
 	report, err := check.Alone(ctx, launcher(ctx, start, lines.DefaultTimeout, false), romCheck)
 	if err != nil {
+		for line := range strings.Lines(chatter.String()) {
+			a.tell("%s", strings.TrimSpace(line))
+		}
 		return nil, fmt.Errorf("the game was not added: %w", err)
 	}
 	if !report.Deterministic {

@@ -1,6 +1,6 @@
 // Package retro runs a libretro core, which is an emulator in a shared library. It needs no C compiler.
 //
-// A core keeps its state in globals, so a process opens one, and calls it from one locked thread.
+// A core keeps its state in globals, so a process opens one, and calls it from one thread, which [Go] starts.
 package retro
 
 import (
