@@ -33,22 +33,40 @@ linters:
 
   settings:
     # Imports run down this list, and never across a row:
-    #   cmd > ui > node > command > catalog, swarm, match > lan, folder > protocols, pubsub, store > content > base
+    #   cmd > ui, console > node > command > catalog, swarm, match > lan, folder > protocols, pubsub, store > content > base
     depguard:
       rules:
+        ui:
+          files: ["**/internal/ui/**", "!$test"]
+          deny:
+            - { pkg: github.com/lanspread/lanspread/internal/console, desc: areas of one row do not know each other }
+        console:
+          files: ["**/internal/console/**", "!$test"]
+          deny:
+            - { pkg: github.com/lanspread/lanspread/internal/ui, desc: areas of one row do not know each other }
+        the-node-stays-static:
+          files: ["**/cmd/lanspread/**", "**/internal/console/bundle/**"]
+          list-mode: lax
+          allow:
+            - github.com/lanspread/lanspread/internal/console/bundle
+          deny:
+            - { pkg: github.com/lanspread/lanspread/internal/console, desc: it loads C libraries }
         node:
           files: ["**/node/*.go", "!$test"]
           deny:
             - { pkg: github.com/lanspread/lanspread/internal/ui, desc: imports only run down }
+            - { pkg: github.com/lanspread/lanspread/internal/console, desc: imports only run down }
         command:
           files: ["**/internal/command/**", "!$test"]
           deny:
             - { pkg: github.com/lanspread/lanspread/internal/ui, desc: imports only run down }
+            - { pkg: github.com/lanspread/lanspread/internal/console, desc: imports only run down }
             - { pkg: github.com/lanspread/lanspread/node, desc: imports only run down }
         catalog:
           files: ["**/internal/catalog/**", "!$test"]
           deny:
             - { pkg: github.com/lanspread/lanspread/internal/ui, desc: imports only run down }
+            - { pkg: github.com/lanspread/lanspread/internal/console, desc: imports only run down }
             - { pkg: github.com/lanspread/lanspread/node, desc: imports only run down }
             - { pkg: github.com/lanspread/lanspread/internal/command, desc: imports only run down }
             - { pkg: github.com/lanspread/lanspread/internal/swarm, desc: areas of one row do not know each other }
@@ -57,6 +75,7 @@ linters:
           files: ["**/internal/swarm/**", "!$test"]
           deny:
             - { pkg: github.com/lanspread/lanspread/internal/ui, desc: imports only run down }
+            - { pkg: github.com/lanspread/lanspread/internal/console, desc: imports only run down }
             - { pkg: github.com/lanspread/lanspread/node, desc: imports only run down }
             - { pkg: github.com/lanspread/lanspread/internal/command, desc: imports only run down }
             - { pkg: github.com/lanspread/lanspread/internal/catalog, desc: areas of one row do not know each other }
@@ -65,6 +84,7 @@ linters:
           files: ["**/internal/match/**", "!$test"]
           deny:
             - { pkg: github.com/lanspread/lanspread/internal/ui, desc: imports only run down }
+            - { pkg: github.com/lanspread/lanspread/internal/console, desc: imports only run down }
             - { pkg: github.com/lanspread/lanspread/node, desc: imports only run down }
             - { pkg: github.com/lanspread/lanspread/internal/command, desc: imports only run down }
             - { pkg: github.com/lanspread/lanspread/internal/catalog, desc: areas of one row do not know each other }
@@ -73,6 +93,7 @@ linters:
           files: ["**/internal/lan/**", "!$test"]
           deny:
             - { pkg: github.com/lanspread/lanspread/internal/ui, desc: imports only run down }
+            - { pkg: github.com/lanspread/lanspread/internal/console, desc: imports only run down }
             - { pkg: github.com/lanspread/lanspread/node, desc: imports only run down }
             - { pkg: github.com/lanspread/lanspread/internal/command, desc: imports only run down }
             - { pkg: github.com/lanspread/lanspread/internal/catalog, desc: imports only run down }
@@ -83,6 +104,7 @@ linters:
           files: ["**/internal/folder/**", "!$test"]
           deny:
             - { pkg: github.com/lanspread/lanspread/internal/ui, desc: imports only run down }
+            - { pkg: github.com/lanspread/lanspread/internal/console, desc: imports only run down }
             - { pkg: github.com/lanspread/lanspread/node, desc: imports only run down }
             - { pkg: github.com/lanspread/lanspread/internal/command, desc: imports only run down }
             - { pkg: github.com/lanspread/lanspread/internal/catalog, desc: imports only run down }

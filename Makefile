@@ -24,7 +24,7 @@ PLATFORMS ?= $(foreach os,linux windows darwin,$(os)/amd64 $(os)/arm64)
 .PHONY: build test race lint lint-api lint-go lint-page vet-others bench soak dist clean
 
 build:
-	go build -o bin/ ./cmd/lanspread
+	go build -o bin/ ./cmd/...
 
 test:
 	$(GO_TEST) ./... ./.ci/gotest

@@ -7,7 +7,8 @@ import (
 	"github.com/lanspread/lanspread/e2e/lab"
 )
 
-// BenchmarkConsole has two players press keys by lot at 10% loss, with no window. Both share the machine's cores.
+// BenchmarkConsole has two players press keys by lot at 10% loss, with no input delay and no window.
+// Both share the machine's cores.
 func BenchmarkConsole(b *testing.B) {
 	const frames = 1200
 	for _, console := range []struct{ name, core, rom string }{
@@ -19,7 +20,7 @@ func BenchmarkConsole(b *testing.B) {
 			for _, n := range nodes {
 				n.Drop(lab.Loss(10))
 			}
-			host, guest := enterMatch(b, nodes[0], game, "host", "--name", "cup", "--frames", "1200"), joinMatch(b, nodes[1], game)
+			host, guest := enterMatch(b, nodes[0], game, "host", "--name", "cup", "--frames", "1200", "--input-delay", "0"), joinMatch(b, nodes[1], game)
 			host.AwaitOutput("Episode 0 starts")
 			began := time.Now()
 			rate := lab.Fetch[[]struct {

@@ -46,7 +46,12 @@ func startParty(b *testing.B, size int) []*lab.Node {
 		backdate(b, n.GamesDir)
 	}
 	took := timed(func() {
-		lab.StartAll(nodes)
+		for _, n := range nodes {
+			n.Launch()
+		}
+		for _, n := range nodes {
+			n.AwaitAPI()
+		}
 		awaitEach(nodes, func(n *lab.Node) bool { return readyGames(n) == size })
 	})
 	target := 150.0

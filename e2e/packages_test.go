@@ -48,7 +48,7 @@ func TestTheDebsSeedBoxMirrorsAGame(t *testing.T) {
 	lab.NeedTool(t, "dpkg-deb")
 	lan, files := lab.NewLAN(t), lab.Assorted(1, 20, lab.MiB)
 	box := lan.Host("box").NewNode()
-	runTool(t, lab.ModuleRoot(), []string{"DPKG_DEB_COMPRESSOR_TYPE=none"}, "sh", "packaging/deb/build", box.Binary, "0.0.0", runtime.GOARCH, box.Path("box.deb"))
+	runTool(t, lab.ModuleRoot(), []string{"DPKG_DEB_COMPRESSOR_TYPE=none"}, "sh", "packaging/deb/build", filepath.Dir(box.Binary), "0.0.0", runtime.GOARCH, box.Path("box.deb"))
 	box.Exec("dpkg-deb", "--extract", "box.deb", ".").OK()
 
 	setting := func(file, name string) string {

@@ -1,10 +1,15 @@
 package lab
 
 import (
+	"bytes"
 	"encoding/json"
+	"errors"
+	"fmt"
 	"io"
 	"net/http"
 	"net/url"
+	"os"
+	"path/filepath"
 	"strconv"
 	"strings"
 )
@@ -16,6 +21,18 @@ func (n *Node) Page() string {
 		n.AwaitReady()
 	}
 	return n.page
+}
+
+// AwaitAPI is AwaitReady for a first start, by the state folder's files. It runs no verb, which would cost a
+// crowd of nodes a fifth of what their own start does.
+func (n *Node) AwaitAPI() {
+	n.t.Helper()
+	AwaitNoError(n.t, func() error {
+		address, noAddress := os.ReadFile(filepath.Join(n.DataDir, "api.addr"))
+		token, noToken := os.ReadFile(filepath.Join(n.DataDir, "api.token"))
+		n.page = fmt.Sprintf("http://%s/#token=%s", bytes.TrimSpace(address), bytes.TrimSpace(token))
+		return errors.Join(noAddress, noToken)
+	})
 }
 
 // Fetch returns the answer to GET /api/v1/<path>. It costs far less than a verb, so it suits polling.

@@ -8,8 +8,8 @@ import (
 	"os"
 )
 
-// binary is what the header of a program or a library says.
-type binary struct {
+// header is what a program or a library says of itself.
+type header struct {
 	// systems has names such as linux/amd64, and more than one only for a universal file of macOS.
 	systems   []string
 	isLibrary bool
@@ -22,7 +22,7 @@ var (
 	machoArch = map[macho.Cpu]string{macho.CpuAmd64: "amd64", macho.CpuArm64: "arm64"}
 )
 
-func inspect(path string) (b binary, err error) {
+func inspect(path string) (b header, err error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return b, err

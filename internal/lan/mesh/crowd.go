@@ -103,7 +103,6 @@ func (m *Mesh) reviewCrowdLocked(now time.Time) {
 		m.crowded, m.rotateAt = true, now.Add(members.RotateEvery+rand.N(members.RotateEvery))
 		m.strangerAt = now.Add(strangerEvery)
 		m.dialer.ForgetAll()
-		m.host.ExpectSlowHandshakes()
 		for id := range m.leads {
 			m.monitor.Settled(id)
 		}

@@ -19,7 +19,7 @@ const (
 	// Each way to a peer gets a head start on the next, within these bounds. libp2p's 30 ms would have
 	// a busy PC open two connections to everyone.
 	minHeadStart = 300 * time.Millisecond
-	maxHeadStart = 3 * time.Second
+	maxHeadStart = 5 * time.Second
 	// nextAddress staggers the addresses of a PC with several adapters, of which most lead nowhere.
 	nextAddress = 100 * time.Millisecond
 )
@@ -31,9 +31,6 @@ const nobody = peer.ID("\x12\x20lanspread asks: who is there?...")
 func (h *Host) HeadStart() time.Duration {
 	return min(minHeadStart+4*time.Duration(h.lastHandshake.Load()), maxHeadStart)
 }
-
-// ExpectSlowHandshakes gives the longest head start until a first handshake has been timed.
-func (h *Host) ExpectSlowHandshakes() { h.lastHandshake.CompareAndSwap(0, int64(maxHeadStart)) }
 
 // rank dials QUIC, then TCP, then relays; and within each, local addresses first.
 func (h *Host) rank(addrs []ma.Multiaddr) []network.AddrDelay {
@@ -68,7 +65,7 @@ func (h *Host) Dial(ctx context.Context, target peer.AddrInfo) (network.Conn, er
 	if err == nil && len(target.Addrs) <= len(h.config.Transports) {
 		took := time.Since(began)
 		if TransportOf(conn.RemoteMultiaddr()) != QUIC && len(target.Addrs) > 1 {
-			took = max(took-headStart, 1)
+			took = max(took-headStart, 0)
 		}
 		h.lastHandshake.Store(int64(took))
 	}

@@ -62,12 +62,13 @@ type Host struct {
 	widened atomic.Bool
 	// relayed are our addresses at relays.
 	relayed atomic.Pointer[[]ma.Multiaddr]
-	// lastHandshake is the time.Duration of the latest direct QUIC dial: a measure of how busy things are.
+	// lastHandshake is the time.Duration of the latest direct dial: a measure of how busy things are.
 	lastHandshake atomic.Int64
 }
 
 // New builds the host and takes its port.
 func New(config Config) (*Host, error) {
+	began := time.Now()
 	h := &Host{config: config}
 	h.links.Store(new(localnet.Links))
 	h.relayed.Store(new([]ma.Multiaddr))
@@ -88,6 +89,8 @@ func New(config Config) (*Host, error) {
 	if err := h.addLinkLocalTransport(); err != nil {
 		return nil, errors.Join(fmt.Errorf("cannot set up the network: %w", err), h.Close())
 	}
+	// Until a handshake has been timed, the time that this took tells how busy the PC is.
+	h.lastHandshake.Store(int64(time.Since(began)))
 	return h, nil
 }
 
