@@ -95,6 +95,8 @@ func (a *app) enterMatch(ctx context.Context, c *api.Client, query url.Values, c
 		// A click in the console would stall the game, and with it every player.
 		defer decouple(&a.errOut)()
 	}
+	// Passing lines on needs one thread, and each line would wake a second for nothing.
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
 	game, err := program.Start(command, a.errOut)
 	if err != nil {
 		return err

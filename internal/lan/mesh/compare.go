@@ -166,7 +166,10 @@ func (m *Mesh) compare(stream network.Stream) (news bool, err error) {
 	}
 	m.mu.Unlock()
 	err = link.run(
-		func() error { return errors.Join(writePassed(bufio.NewWriter(stream), answer), stream.CloseWrite()) },
+		func() error {
+			defer func() { _ = stream.CloseWrite() }() // it fails if the neighbour has all that it wanted, and has hung up
+			return writePassed(bufio.NewWriter(stream), answer)
+		},
 		func() error { return m.readPassed(link.reader, ours.Count()) })
 	m.concludeComparison(stream.Conn().RemotePeer(), entries, ours)
 	return ours.Count() > 0 || len(answer) > 0, err
