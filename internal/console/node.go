@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"fmt"
 	"io"
 	"io/fs"
 	"os"
@@ -33,6 +34,9 @@ func AwaitNode(in *os.File, out io.Writer) *Node {
 		input.Buffer(nil, lines.MaxLine)
 		for input.Scan() {
 			n.requests <- bytes.Clone(input.Bytes())
+		}
+		if err := input.Err(); err != nil {
+			fmt.Fprintln(os.Stderr, "cannot read the node's requests:", err)
 		}
 	}()
 	if n.first = <-n.requests; n.first == nil {

@@ -19,7 +19,7 @@ func windowsFile(machine, characteristics uint16) []byte {
 	start := make([]byte, 96)
 	copy(start, "MZ")
 	start[0x3c] = byte(len(start))
-	file, options := bytes.NewBuffer(append(start, "PE\x00\x00"...)), pe.OptionalHeader64{Magic: 0x20b, NumberOfRvaAndSizes: 16}
+	file, options := bytes.NewBuffer(slices.Concat(start, []byte("PE\x00\x00"))), pe.OptionalHeader64{Magic: 0x20b, NumberOfRvaAndSizes: 16}
 	_ = binary.Write(file, binary.LittleEndian, pe.FileHeader{Machine: machine, Characteristics: characteristics, SizeOfOptionalHeader: uint16(binary.Size(options))})
 	_ = binary.Write(file, binary.LittleEndian, options)
 	return file.Bytes()

@@ -9,6 +9,7 @@ import (
 	"image"
 	"os"
 	"path/filepath"
+	"slices"
 	"unsafe"
 
 	"github.com/ebitengine/purego"
@@ -44,21 +45,21 @@ const (
 	R
 )
 
-// These follow the structs of libretro.h.
+// These follow the structs of libretro.h, with no name for a field that is of no use here.
 type (
 	systemInfo struct {
-		name, version, extensions  *byte
-		needFullPath, blockExtract bool
+		name, _, extensions *byte
+		needFullPath, _     bool
 	}
 	gameInfo struct {
 		path, data *byte
 		size       uintptr
-		meta       *byte
+		_          *byte
 	}
 	avInfo struct {
-		width, height, maxWidth, maxHeight uint32
-		aspect                             float32
-		fps, sampleRate                    float64
+		width, height, _, _ uint32
+		aspect              float32
+		fps, sampleRate     float64
 	}
 )
 
@@ -211,7 +212,8 @@ func (c *Core) Run(pads []Pad, wants Wants) Frame {
 // Save returns the whole state, in buffer if that has the room.
 func (c *Core) Save(buffer []byte) ([]byte, error) {
 	size := c.call.serializeSize()
-	state := append(buffer[:0], make([]byte, size)...) // zeroed, since a core may leave gaps
+	state := slices.Grow(buffer[:0], int(size))[:size]
+	clear(state) // a core may leave gaps
 	if size == 0 || !c.call.serialize(&state[0], size) {
 		return nil, fmt.Errorf("the core %s cannot save its state, which a match needs", c.Name)
 	}

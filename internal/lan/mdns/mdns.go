@@ -167,10 +167,10 @@ func (r *responder) othersAsk() bool {
 }
 
 func (r *responder) answerDelay(announced time.Time) time.Duration {
-	neighbours := time.Duration(r.neighbours())
-	gap, spread := answerGap+neighbours*gapPerPeer, answerSpread
+	neighbours := r.neighbours()
+	gap, spread := answerGap+time.Duration(neighbours)*gapPerPeer, answerSpread
 	if neighbours >= hall {
-		spread = neighbours * spreadPerPeer
+		spread = time.Duration(neighbours) * spreadPerPeer
 	}
 	return max(gap-time.Since(announced), 0) + rand.N(spread)
 }

@@ -58,12 +58,11 @@ func newParty(seed uint64, size int) *party {
 	return p
 }
 
-func (p *party) add() *pc {
+func (p *party) add() {
 	added := &pc{key: Key(p.random.Uint64()), cutAt: map[*pc]time.Duration{}, comparedAt: map[*pc]time.Duration{}, rotateAt: p.now + p.around(RotateEvery)}
 	added.Table = NewTable(added.key)
 	p.pcs, p.byKey[added.key] = append(p.pcs, added), added
 	p.renew(added, delta.Library{})
-	return added
 }
 
 func (p *party) around(mean time.Duration) time.Duration {

@@ -13,13 +13,14 @@ import (
 	"github.com/lanspread/lanspread/internal/base/syncx"
 	"github.com/lanspread/lanspread/internal/base/warn"
 	"github.com/lanspread/lanspread/internal/lan/dial"
+	"github.com/lanspread/lanspread/internal/lan/overlay"
 	"github.com/lanspread/lanspread/internal/lan/p2p"
 	"github.com/lanspread/lanspread/protocols/hello"
 )
 
 const (
-	// maxPeers is four times the largest party that lanspread is made for.
-	maxPeers = 1000
+	// maxPeers lets a relay be in session with all whom it carries, and with its own site.
+	maxPeers = overlay.RelayRoom + 256
 	// retireGrace keeps the losing one of two sessions until the peer too has seen the winner.
 	retireGrace = 3 * time.Second
 	// A lost peer is dialled again within redialSpread, so that a hall does not redial in one burst.

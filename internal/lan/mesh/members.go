@@ -148,7 +148,7 @@ func (m *Mesh) renewRecordLocked() (r rumour, due bool) {
 	var before delta.Library
 	if own != nil {
 		state.Walled = !m.wasCalled && (own.Walled || m.members.MustRefute())
-		same := own.Walled == state.Walled && own.Card.Equal(state.Card) && own.Rev == state.Rev &&
+		same := own.Walled == state.Walled && state.Equal(own.Card) && own.Rev == state.Rev &&
 			own.Presence.Equal(state.Presence) && own.Left == state.Left
 		if same && !m.members.MustRefute() {
 			return r, false

@@ -6,10 +6,15 @@ import (
 	"time"
 
 	"github.com/ipfs/go-cid"
+	"github.com/libp2p/go-libp2p/core/peer"
+	"github.com/libp2p/go-libp2p/p2p/protocol/circuitv2/client"
+	ma "github.com/multiformats/go-multiaddr"
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/lanspread/lanspread/internal/base/fixture"
 	"github.com/lanspread/lanspread/internal/base/warn"
+	"github.com/lanspread/lanspread/internal/lan/overlay"
+	"github.com/lanspread/lanspread/internal/lan/p2p"
 )
 
 // unsociable keeps a node from asking peers for their peers.
@@ -42,6 +47,30 @@ func TestTheDHTLeadsToAPeerWithNoConnection(t *testing.T) {
 		t.Fatal("FindSources returned with no session")
 	}
 	seeker.awaitLibrary(holder)
+}
+
+// The guests are bare hosts, since a thousand whole nodes are more than one machine can play.
+func TestARelayCarriesAsManyPCsAsItSaysFromOneAddress(t *testing.T) {
+	if fixture.UnderRaceDetector {
+		t.Skip("a thousand hosts take the race detector gigabytes")
+	}
+	relay := start(t, Config{Overlay: true, Relay: true, Transport: "tcp"})
+	circuit := []ma.Multiaddr{relay.info().Addrs[0].Encapsulate(ma.StringCast("/p2p/" + relay.ID().String() + "/p2p-circuit"))}
+	var last *p2p.Host
+	for pc := range overlay.RelayRoom {
+		guest := fixture.Value(p2p.New(p2p.Config{Key: newKey(), ListenIP: loopback, Transports: relay.host.Transports(), Wide: true, Overlay: true}))
+		t.Cleanup(func() { guest.Close() })
+		fixture.Must(t, guest.Listen())
+		if _, err := client.Reserve(t.Context(), guest, relay.info()); err != nil {
+			t.Fatalf("PC %d gets no slot: %v", pc, err)
+		}
+		if last != nil {
+			if _, err := guest.Dial(t.Context(), peer.AddrInfo{ID: last.ID(), Addrs: circuit}); err != nil {
+				t.Fatalf("PC %d does not reach the one before: %v", pc, err)
+			}
+		}
+		last = guest
+	}
 }
 
 func TestAHintBringsTheLibraryOfAPeerWithNoConnection(t *testing.T) {

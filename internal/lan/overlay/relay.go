@@ -21,8 +21,8 @@ const (
 	// reservationLife is so long because a client refuses one that has ended by its own clock, which
 	// may be years off. A reservation ends with its connection in any case.
 	reservationLife = 50 * 365 * 24 * time.Hour
-	// relayRoom is the largest party, all of which may be behind one NAT.
-	relayRoom = 1024
+	// RelayRoom is the largest party, all of which may be behind one NAT.
+	RelayRoom = 1024
 	// relayBuffer is per direction of a circuit. The default 2 KiB costs a system call for each packet.
 	relayBuffer = 32 << 10
 	// A stock relay's reservation lasts an hour.
@@ -34,10 +34,10 @@ const (
 func newRelay(config Config) (*relay.Relay, error) {
 	options := []relay.Option{relay.WithResources(relay.Resources{
 		ReservationTTL:        reservationLife,
-		MaxReservations:       relayRoom,
-		MaxReservationsPerIP:  relayRoom,
-		MaxReservationsPerASN: relayRoom,
-		MaxCircuits:           relayRoom,
+		MaxReservations:       RelayRoom,
+		MaxReservationsPerIP:  RelayRoom,
+		MaxReservationsPerASN: RelayRoom,
+		MaxCircuits:           RelayRoom,
 		BufferSize:            relayBuffer,
 	})}
 	if config.Metrics != nil {

@@ -56,7 +56,7 @@ func (s *Server) addSharedMatchRoutes() {
 
 func (s *Server) prepareMatch(ctx context.Context, in *SharedGame) (_ *node.MatchProgram, err error) {
 	options := node.PlayOptions{Agree: in.Agree, Agreed: in.Agreed, AskFirst: in.AskFirst, Setup: in.Setup, Display: map[string]string{}}
-	if options.GetOptions, err = in.Download.options(); err != nil {
+	if options.GetOptions, err = in.options(); err != nil {
 		return nil, err
 	}
 	for _, setting := range in.Display {
