@@ -2,6 +2,7 @@ package main
 
 import (
 	"errors"
+	"fmt"
 	"os"
 	"os/exec"
 	"os/signal"
@@ -9,8 +10,8 @@ import (
 	"syscall"
 )
 
-// guardedVariable is set for the process that loads the core.
-const guardedVariable = "LANSPREAD_CONSOLE_GUARDED"
+// repliesVariable is set for the process that loads the core, and has the number of the file for its replies.
+const repliesVariable = "LANSPREAD_CONSOLE_REPLIES"
 
 var stopSignals = []os.Signal{os.Interrupt, syscall.SIGTERM}
 
@@ -22,8 +23,9 @@ func guard(o options) (exitCode int) {
 		return exitFailed
 	}
 	child := exec.Command(self, os.Args[1:]...)
-	child.Stdin, child.Stdout, child.Stderr = os.Stdin, os.Stdout, os.Stderr
-	child.Env = append(os.Environ(), guardedVariable+"=1")
+	// What a core prints on standard output would be taken for a reply.
+	child.Stdin, child.Stdout, child.Stderr = os.Stdin, os.Stderr, os.Stderr
+	child.Env = append(os.Environ(), fmt.Sprintf("%s=%d", repliesVariable, lendStdout(child)))
 	if os.Getenv("GOTRACEBACK") == "" {
 		child.Env = append(child.Env, "GOTRACEBACK=none") // pages of our own stacks say nothing about a core
 	}

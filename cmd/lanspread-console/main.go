@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"strconv"
 
 	"github.com/spf13/pflag"
 
@@ -39,10 +40,11 @@ func main() {
 		say("%v; --help tells more", err)
 		os.Exit(exitUsage)
 	}
-	if os.Getenv(guardedVariable) == "" {
+	replies, err := strconv.ParseUint(os.Getenv(repliesVariable), 10, 64)
+	if err != nil {
 		os.Exit(guard(o))
 	}
-	os.Exit(run(o))
+	os.Exit(run(o, os.NewFile(uintptr(replies), "replies")))
 }
 
 func parseFlags() (o options, err error) {

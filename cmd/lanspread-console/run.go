@@ -15,12 +15,7 @@ import (
 )
 
 // run has the window on the main thread, as the systems demand, and the core on a thread of its own.
-func run(o options) (exitCode int) {
-	replies, err := takeStdout()
-	if err != nil {
-		say("cannot use standard output: %v", err)
-		return exitFailed
-	}
+func run(o options, replies *os.File) (exitCode int) {
 	node := console.AwaitNode(os.Stdin, replies)
 	ctx, stop := signal.NotifyContext(context.Background(), stopSignals...)
 	defer stop()
@@ -29,7 +24,7 @@ func run(o options) (exitCode int) {
 		screen = window.New(filepath.Base(withoutExtension(o.rom))+" - lanspread", o.fullScreen)
 	}
 	ended := make(chan error, 1)
-	err = retro.Go(func() {
+	err := retro.Go(func() {
 		ended <- play(ctx, o, screen, node)
 		stop()
 	})

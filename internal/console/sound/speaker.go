@@ -1,6 +1,7 @@
 package sound
 
 import (
+	"errors"
 	"time"
 
 	"github.com/ebitengine/oto/v3"
@@ -21,6 +22,9 @@ type Speaker struct {
 
 // OpenSpeaker takes sound at the core's rate.
 func OpenSpeaker(coreRate float64) (*Speaker, error) {
+	if !mayHaveDevice() {
+		return nil, errors.New("there is no sound device")
+	}
 	device, ready, err := oto.NewContext(&oto.NewContextOptions{
 		SampleRate: deviceRate, ChannelCount: 2, Format: oto.FormatSignedInt16LE, BufferSize: deviceBuffer, ApplicationName: "lanspread",
 	})

@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/lanspread/lanspread/content"
 	"github.com/lanspread/lanspread/protocols/rollback"
 )
 
@@ -118,4 +119,17 @@ func FuzzApplyView(f *testing.F) {
 			t.Errorf("%+v came back as %+v, %v", view, again, err)
 		}
 	})
+}
+
+func TestASharedGameNeedsAnIDAndAManifest(t *testing.T) {
+	manifest := content.Sum(nil).String()
+	for shared, valid := range map[Shared]bool{
+		{}: true, {"pong", manifest}: true, {"../pong", manifest}: false, {"pong", ""}: false, {"", manifest}: false,
+	} {
+		terms := sampleListing().Terms
+		terms.Shared = shared
+		if err := terms.Validate(); (err == nil) != valid {
+			t.Errorf("%+v: %v", shared, err)
+		}
+	}
 }

@@ -4,18 +4,16 @@ package main
 
 import (
 	"os"
+	"os/exec"
 
 	"golang.org/x/sys/unix"
 )
 
-// takeStdout returns standard output for the replies alone. What a core prints there goes to standard error.
-func takeStdout() (*os.File, error) {
-	replies, err := unix.Dup(unix.Stdout)
-	if err != nil {
-		return nil, err
-	}
-	unix.CloseOnExec(replies)
-	return os.NewFile(uintptr(replies), "replies"), unix.Dup2(unix.Stderr, unix.Stdout)
+// lendStdout has the child inherit our standard output, and returns its number there.
+func lendStdout(child *exec.Cmd) uintptr {
+	const firstExtraFile = 3
+	child.ExtraFiles = []*os.File{os.Stdout}
+	return firstExtraFile
 }
 
 // muteStderr hides the forty lines with which ALSA looks for a device.

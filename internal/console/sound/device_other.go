@@ -1,0 +1,5 @@
+//go:build !windows
+
+package sound
+
+func mayHaveDevice() bool { return true }
