@@ -19,6 +19,9 @@ import (
 	"github.com/lanspread/lanspread/node"
 )
 
+// The tests that add a ROM are not parallel. They keep the product's own timeouts, as the page does, and eight
+// other tests on two cores can starve a process for that long.
+
 // botConsole returns the command of a console that plays by itself, unseen.
 func botConsole(t testing.TB, core, rom string, flags ...string) string {
 	return fmt.Sprintf("'%s' --no-window --no-sound --bot %s --core '%s' '%s'", lab.Console(t), strings.Join(flags, " "), core, rom)
@@ -86,7 +89,6 @@ func holdKey(t *testing.T, screen *lab.Display, key string) {
 }
 
 func TestAGuestWithNothingJoinsANESMatchWithOneCommand(t *testing.T) {
-	t.Parallel()
 	nodes, screens := pcsWithScreens(t)
 	host := nodes[0].Spawn(append([]string{"match", "host", "two-pads", "--name", "duel", "--players", "2", "--game-timeout", "20s"}, matchPatience...)...)
 	nodes[1].Run("match", "join", "duel").Exits(1, "consent", "--yes")
@@ -117,7 +119,6 @@ func TestAGuestWithNothingJoinsANESMatchWithOneCommand(t *testing.T) {
 }
 
 func TestAGuestWithNothingJoinsANESMatchWithOneClick(t *testing.T) {
-	t.Parallel()
 	nodes, screens := pcsWithScreens(t)
 	host, guest := openPage(t, nodes[0]), openPage(t, nodes[1])
 	inPage[string](host, `location.hash = "#/game/two-pads"`)
@@ -203,7 +204,6 @@ func TestTheSoundHasItsPitchAndNoGapAtARollback(t *testing.T) {
 }
 
 func TestBadCoresAndROMsGiveAClearMessage(t *testing.T) {
-	t.Parallel()
 	n, rom, core := lab.NewLAN(t).Node("pc"), writeROM(t, "pads.nes", twoPadsROM()), faultyCore(t)
 	text := writeROM(t, "clock.txt", []byte("clock"))
 	n.Run("add", rom, "--core", text).Exits(1, "clock.txt is not a libretro core")
@@ -221,7 +221,6 @@ func TestBadCoresAndROMsGiveAClearMessage(t *testing.T) {
 }
 
 func TestTheOthersPlayOnWhenACoreCrashes(t *testing.T) {
-	t.Parallel()
 	nodes, core := matchNodes(t, 3), faultyCore(t)
 	nodes[2].Run("add", writeROM(t, "crash.txt", []byte("crash")), "--core", core, "--", "--no-window", "--no-sound").OK()
 	host := nodes[2].Spawn(append([]string{"match", "host", "crash", "--name", "cup", "--players", "3", "--frames", "420", "--game-timeout", "20s"}, matchPatience...)...)

@@ -207,7 +207,7 @@ func TestWrongCallsOfMatchSayWhy(t *testing.T) {
 	}
 	hostMatch(t, n, game, 2, "--on-desync", "shrug").Wait().Exits(2, "shrug", "resync")
 	hostMatch(t, n, game, 2, "--confirm-timeout", "-1s").Wait().Exits(2, "confirmation timeout")
-	n.Run("match", "join", "cup").Exits(2, "exec")
+	n.Run("match", "join", "cup", "--exec", " ").Exits(2, "exec")
 	n.Run("match", "join", "cup", "--exec", game, "--replay", n.Path("no", "folder")).Exits(1, "cannot write the replay")
 	n.Run("match", "check", "--exec", game, "--replay", n.Path("replay.jsonl")).Exits(1, "not a replay")
 }

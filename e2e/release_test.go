@@ -161,10 +161,12 @@ func jsonFields(printed string) []string {
 	})
 }
 
+var flagInHelp = regexp.MustCompile(`(?m)^ +((?:-\w, )?--[\w-]+)`)
+
 func TestEveryVerbAndFlagOfTheFirstReleaseRemains(t *testing.T) {
 	t.Parallel()
 	host := lab.NewLAN(t).Host("pc")
-	// The shell's completion lists the verbs below a verb, or its flags, each at the start of a line.
+	// The shell's completion lists the verbs below a verb, each at the start of a line.
 	complete := func(binary string, words ...string) (names []string) {
 		for line := range strings.Lines(host.Exec(binary, append([]string{"__complete"}, words...)...).OK()) {
 			if name, _, described := strings.Cut(line, "\t"); described {
@@ -173,11 +175,18 @@ func TestEveryVerbAndFlagOfTheFirstReleaseRemains(t *testing.T) {
 		}
 		return names
 	}
+	// It would list only the flags that are required, where there are any, so those come from the help.
+	flagsOf := func(binary string, verb []string) (names []string) {
+		for _, found := range flagInHelp.FindAllStringSubmatch(host.Exec(binary, append(verb, "--help")...).OK(), -1) {
+			names = append(names, strings.Fields(strings.ReplaceAll(found[1], ",", ""))...)
+		}
+		return names
+	}
 	old, today, flags := lab.FirstRelease(t), lab.Binary(t), 0
 	for verbs := [][]string{nil}; len(verbs) > 0; verbs = verbs[1:] {
 		verb, title := slices.Clip(verbs[0]), fmt.Sprint("lanspread ", verbs[0])
-		want := complete(old, append(verb, "-")...)
-		wantAll(t, title, want, complete(today, append(verb, "-")...))
+		want := flagsOf(old, verb)
+		wantAll(t, title, want, flagsOf(today, verb))
 		flags += len(want)
 		if len(verb) > 0 && !slices.Equal(verb, []string{"match"}) && !slices.Equal(verb, []string{"catalog"}) {
 			continue
