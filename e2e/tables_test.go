@@ -64,8 +64,8 @@ func TestNodesFindTheirTablesAndNameAFullUplink(t *testing.T) {
 	gets := getAtOnce(fetchers)
 
 	lab.Await(t, "the guest knows the tables", func() bool { return seatedAs(guest, nodes, 4) })
-	own := fmt.Sprint("table ", guest.Status().Table)
 	lab.Await(t, "doctor names the guest's uplink", func() bool {
+		own := fmt.Sprint("table ", guest.Status().Table) // the number changes if tables are merged and split again
 		return strings.Contains(guest.Run("doctor").Stdout, "The uplink of "+own)
 	})
 	p.do(chromedp.Evaluate[chromedp.Void](`location.hash = "#/party"`))

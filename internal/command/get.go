@@ -145,7 +145,11 @@ func (c *claim) getBest(ctx context.Context, pinned content.Hash) error {
 		c.got.Changed = err == nil && len(verdict.Files) > 0
 		return err
 	}
-	return nil
+	// A crash at the very end of a download leaves its staging folder, and this get may come before the sweep.
+	if staged, ok := download.ReadJob(local.Dir); ok && staged.Manifest != local.Manifest {
+		return nil
+	}
+	return c.discard()
 }
 
 func (c *claim) allowed(pinned content.Hash) error {
