@@ -31,6 +31,13 @@ type Member struct {
 	ChangedAt time.Duration
 
 	accused, dropped bool
+	// refuted is set if its record came in answer to an accusation.
+	refuted bool
+}
+
+// JustRefuted reports whether the member has lately shown that it is there, though somebody cannot reach it.
+func (m *Member) JustRefuted(now time.Duration) bool {
+	return m.refuted && now-m.ChangedAt < RotateEvery
 }
 
 func (m *Member) listed() bool { return !m.dropped && !m.Left }
@@ -144,6 +151,7 @@ func (t *Table) enter(now time.Duration, r *Record) {
 	if !m.listed() && !r.Left {
 		t.arrivals = append(t.arrivals[max(len(t.arrivals)-RushSize+1, 0):], now)
 	}
+	m.refuted = m.accused
 	t.edit(m, func() { m.Record, m.ChangedAt, m.accused, m.dropped = r, now, false, false })
 }
 

@@ -87,6 +87,9 @@ func TestAMemberThatAnswersIsNeverDropped(t *testing.T) {
 	}
 	answer := signed(key, own.NextSeq(time.Unix(0, 0)), delta.Library{})
 	other.Take(RefuteTime-1, answer)
+	if member := other.Get(first.Key); !member.JustRefuted(2*RefuteTime) || member.JustRefuted(RefuteTime+RotateEvery) {
+		t.Error("its answer is not remembered, or for ever")
+	}
 	if dropped := other.Tick(2 * RefuteTime); len(dropped) > 0 || other.Get(first.Key) == nil {
 		t.Error("it was dropped")
 	}

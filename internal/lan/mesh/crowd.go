@@ -47,6 +47,8 @@ type crowd struct {
 	// crowded is set while the party is a crowd, which it becomes above crowdLimit PCs.
 	crowded    bool
 	crowdLimit int
+	// crowdEndedAt is in the table's time.
+	crowdEndedAt time.Duration
 	// leads has the latest word of each PC that is not in session, and refused those that turned us away.
 	leads   map[peer.ID]heardLead
 	refused map[peer.ID]time.Time
@@ -108,7 +110,7 @@ func (m *Mesh) reviewCrowdLocked(now time.Time) {
 		}
 		m.startGossipingLocked()
 	case m.crowded && count <= crowdUntil:
-		m.crowded = false
+		m.crowded, m.crowdEndedAt = false, m.memberTime
 		for _, lead := range m.leads {
 			m.dialer.Learn(lead.Lead)
 		}
@@ -128,6 +130,7 @@ func (m *Mesh) tendCrowd(now time.Time) {
 	defer m.mu.Unlock()
 	m.reviewCrowdLocked(now)
 	if !m.crowded {
+		m.accuseAbsentLocked()
 		return
 	}
 	m.drawLocked(now)
@@ -141,6 +144,15 @@ func (m *Mesh) tendCrowd(now time.Time) {
 			m.sendLocked(s, hello.Message{Type: hello.Rest})
 		}
 	}
+}
+
+// accuseAbsentLocked finds the members that went along with all their neighbours, when too few are left to
+// draw by lot. All should then be in session, so those that are not have to show that they are there.
+func (m *Mesh) accuseAbsentLocked() {
+	m.spreadAccusationsLocked(m.members.Accusations(func(member *members.Member) bool {
+		overdue := m.memberTime-max(m.crowdEndedAt, member.ChangedAt) >= settleTime
+		return overdue && m.current[member.ID] == nil && !member.JustRefuted(m.memberTime)
+	}))
 }
 
 // tryStrangerLocked dials a PC that we have lost, or one that is announced and yet no member. Everybody hears an

@@ -88,7 +88,8 @@ func TestACrowdKnowsAllLibrariesWithFewSessions(t *testing.T) {
 		t.Error("a session with an open stream may end")
 	}
 	stream.Close()
-	await(t, "the session to rest", func() bool { return !mayRest(b, a) && !mayRest(a, b) && !a.Admitted(b.ID()) })
+	await(t, "the stream to end", func() bool { return mayRest(b, a) || !b.Admitted(a.ID()) })
+	await(t, "the session to rest", func() bool { return !mayRest(a, b) && !a.Admitted(b.ID()) })
 	if slices.Contains(a.comings(), Left) || slices.Contains(b.comings(), Left) {
 		t.Error("a peer was seen to leave")
 	}
@@ -121,6 +122,17 @@ func gossipers(t *testing.T, config Config) (a, b *node) {
 		return has
 	})
 	return a, b
+}
+
+func TestAMemberThatWentUnseenIsDroppedThoughTheCrowdIsOver(t *testing.T) {
+	t.Parallel()
+	a, b := gossipers(t, Config{})
+	gone := fixture.Value(members.Seal(members.State{Seq: 1, Run: "run", Digest: delta.Library{}.Digest()}, newKey()))
+	a.hearRumour(gone.ID, rumourOf(gone))
+	a.awaitComings(Joined, Joined, Left)
+	if peers := a.Peers(); len(peers) != 1 || peers[0].ID != b.ID() {
+		t.Errorf("the peers are %+v", peers)
+	}
 }
 
 func TestABadRecordChangesNothing(t *testing.T) {
