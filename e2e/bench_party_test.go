@@ -95,14 +95,19 @@ func changeParty(b *testing.B, nodes []*lab.Node) {
 		awaitEach(nodes, func(n *lab.Node) bool { return readyGames(n) == len(nodes)+1 })
 	}).Seconds(), 10)
 
-	victim, others, fewest := nodes[0], nodes[1:], len(nodes)
+	victim, others := nodes[0], nodes[1:]
 	atMost(b, "s-killed-gone", timed(func() {
 		victim.Kill()
 		awaitEach(others, func(n *lab.Node) bool {
 			peers := lab.Fetch[[]struct{ Name string }](n, "peers")
-			fewest = min(fewest, len(peers))
 			return !slices.Contains(peers, struct{ Name string }{victim.Name})
 		})
 	}).Seconds(), 45)
-	atMost(b, "live-dropped", float64(len(others)-1-fewest), 0)
+
+	// Each has seen the victim leave. Whoever else has left since the start, however briefly, was alive.
+	var liveDropped float64
+	for _, n := range others {
+		liveDropped += max(n.Metric("lanspread_peers_left_total")-1, 0)
+	}
+	atMost(b, "live-dropped", liveDropped, 0)
 }

@@ -62,6 +62,7 @@ func TestAStoppedPeerSaysGoodbye(t *testing.T) {
 		seed.Restart()
 		guest.AwaitSources(theGame, 1)
 	}
+	lab.Await(t, "the metrics count three departures", func() bool { return guest.Metric("lanspread_peers_left_total") == 3 })
 }
 
 func TestAPeerThatLosesPowerGoesAndReturnsAtANewAddress(t *testing.T) {

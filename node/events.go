@@ -25,6 +25,7 @@ func (n *Node) peerChanged(change mesh.Event) {
 		event.Type = EventPeerJoined
 	case mesh.Left:
 		event.Type = EventPeerLeft
+		n.peersLeft.Add(1)
 	}
 	n.commands.PeerChanged(change)
 	n.chat.Load().PeerChanged(change)

@@ -23,6 +23,7 @@ func (n *Node) registerMetrics() {
 		counter("uploaded_bytes_total", "Bytes of chunks sent.", func() int64 { up, _ := n.commands.Traffic(); return up }),
 		counter("downloaded_bytes_total", "Bytes of chunks received.", func() int64 { _, down := n.commands.Traffic(); return down }),
 		counter("hashed_bytes_total", "Bytes read by scans.", n.commands.Library().HashedBytes),
+		counter("peers_left_total", "Times that a peer has left, restarted or been lost.", n.peersLeft.Load),
 		gauge("peers", "Peers at the party.", func() int { return n.mesh.PeerCount() }),
 		gauge("games", "Games in the games folder.", func() int { return len(n.commands.Library().Games()) }),
 		gauge("operations", "Operations running or waiting.", func() int { return len(n.commands.Operations()) }),

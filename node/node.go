@@ -44,6 +44,8 @@ type Node struct {
 	matches  matches
 	// chat is nil until the mesh exists. The library may report a change before that.
 	chat atomic.Pointer[chat.Chat]
+	// peersLeft counts departures, for the metrics.
+	peersLeft atomic.Int64
 
 	// closers are run last to first.
 	closers []func() error
