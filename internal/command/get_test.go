@@ -2,14 +2,18 @@ package command
 
 import (
 	"errors"
+	"fmt"
 	"path/filepath"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/lanspread/lanspread/content"
 	"github.com/lanspread/lanspread/internal/base/fixture"
 	"github.com/lanspread/lanspread/internal/base/phase"
 	"github.com/lanspread/lanspread/internal/command/queue"
+	"github.com/lanspread/lanspread/internal/folder"
+	"github.com/lanspread/lanspread/internal/folder/download"
 )
 
 func TestACallerWhoNamesAnEditionKeepsAResumedDownloadToIt(t *testing.T) {
@@ -71,6 +75,20 @@ func TestOneCallersWaitDoesNotEndAnothersDownload(t *testing.T) {
 	startPC(t, Config{}, guest).share("q3", tree)
 	fixture.Must(t, (<-patient).err)
 	fixture.Same(t, guest.dir("q3"), tree)
+}
+
+func TestGetClearsWhatACrashLeftOfAFinishedDownloadAndKeepsAnother(t *testing.T) {
+	t.Parallel()
+	guest, tree := startPC(t, Config{}), fixture.Tree{"q3.eti": "data", "version.ini": "20250101"}
+	whole := guest.share("q3", tree)
+	for _, staged := range []content.Hash{whole, content.Sum([]byte("another edition"))} {
+		job := fmt.Sprintf(`{"format":1,"manifest":%q,"paused":true}`, staged)
+		fixture.Write(t, filepath.Join(guest.dir("q3"), folder.Partial), fixture.Tree{"job.json": job})
+		fixture.Value(guest.Get(t.Context(), "q3", GetOptions{}))
+		if _, kept := download.ReadJob(guest.dir("q3")); kept != (staged != whole) {
+			t.Errorf("with %s here, kept is %v for a download of %s", whole, kept, staged)
+		}
+	}
 }
 
 func TestAnUpdateMadeWhollyOfLocalChunksCountsAsAChange(t *testing.T) {
