@@ -56,9 +56,9 @@ func (s *Swarm) search() {
 	rand.Shuffle(len(holders), func(i, j int) { holders[i], holders[j] = holders[j], holders[i] })
 	s.locked(func() {
 		now, self := s.hub.now(), s.hub.Network.ID()
-		widen := now-max(s.arrivedAt, s.starvedSearchAt) > schedule.StarveTime
+		widen := now-max(s.arrivedAt, s.starvedSearchAt) > s.plan.Patience()
 		if widen {
-			s.starvedSearchAt = now - schedule.StarveTime + 2*lazyInterval
+			s.starvedSearchAt = now - s.plan.Patience() + 2*lazyInterval
 		}
 		choice := schedule.Choose(schedule.Fetcher{
 			ID: string(self), Table: s.hub.Network.Table(self), Imports: s.plan.Imports(), Starving: s.plan.Starving(), Widen: widen,

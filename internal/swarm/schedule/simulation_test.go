@@ -197,7 +197,7 @@ func (h *host) search() {
 	}
 	choice := Choose(Fetcher{
 		ID: string(h.id), Table: h.chart.Tables[h.id], Imports: h.plan.Imports(), Starving: h.plan.Starving(),
-		Widen: h.now-max(h.startAt, h.arrivedAt) > StarveTime,
+		Widen: h.now-max(h.startAt, h.arrivedAt) > h.plan.Patience(),
 	}, candidates)
 	h.plan.Assign(h.now, choice.Duties)
 	for i, other := range others {

@@ -15,6 +15,8 @@ const (
 	silentTime = 2*lazyNews + 2*TickInterval
 	// starveHold is the least time for which a starving PC takes anything from anyone.
 	starveHold = time.Second
+	// mostDoublings of StarveTime still find a way past a wrong chart within half a minute.
+	mostDoublings = 3
 )
 
 // table is our part in bringing the game into our table.
@@ -31,6 +33,8 @@ type table struct {
 	starving             bool
 	arrivedAt, starvedAt time.Duration
 	reviewed             bool
+	// falseAlarms counts the times that we starved, and our table then turned out to be only slow.
+	falseAlarms int
 }
 
 type stripe struct {
@@ -60,6 +64,10 @@ func (s *Scheduler) Imports() chunk.Stripes {
 
 // Starving reports whether we have given up relying on our table.
 func (s *Scheduler) Starving() bool { return s.starving }
+
+// Patience is how long nothing may arrive before we look beyond our table. It doubles after each false alarm,
+// since those who starve behind a full uplink fill it even more.
+func (s *Scheduler) Patience() time.Duration { return StarveTime << s.falseAlarms }
 
 // Assign sets our duties, as Choose has worked them out.
 func (s *Scheduler) Assign(now time.Duration, duties Duties) {
@@ -176,6 +184,7 @@ func (s *Scheduler) noteArrival(now time.Duration, from *Link) {
 	s.arrivedAt = now
 	if s.starving && from.side == s.inside && now-s.starvedAt > starveHold {
 		s.setStarving(now, false)
+		s.falseAlarms = min(s.falseAlarms+1, mostDoublings)
 	}
 }
 
@@ -187,7 +196,7 @@ func (s *Scheduler) reviewTable(now time.Duration) {
 	if !s.reviewed {
 		s.reviewed, s.arrivedAt = true, now
 	}
-	if !s.starving && now-s.arrivedAt > StarveTime {
+	if !s.starving && now-s.arrivedAt > s.Patience() {
 		s.setStarving(now, true)
 	}
 	for _, l := range s.links {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/libp2p/go-libp2p/core/peer"
 
+	"github.com/lanspread/lanspread/internal/base/bitset"
 	"github.com/lanspread/lanspread/internal/lan/seating"
 )
 
@@ -231,6 +232,24 @@ func TestEveryoneFinishesWhateverTheChartSays(t *testing.T) {
 		if r.finish(fetchers[leavers:]) == 0 {
 			t.Fatalf("seed %d: a download never finished", seed)
 		}
+	}
+}
+
+func TestAPCWhoseTableIsOnlySlowStarvesLaterEachTime(t *testing.T) {
+	const count = 8
+	s := New(slices.Repeat([]int32{1 << 10}, count), bitset.New(count), true, 1)
+	mate, now := s.Add(0, Neighbour{Has: bitset.Full(count), Near: true}), time.Duration(0)
+	s.Tick(now)
+	for n, seconds := range []time.Duration{3, 6, 12, 24, 24} {
+		began := now
+		for ; !s.Starving(); s.Tick(now) {
+			now += TickInterval
+		}
+		if waited := (now - began).Round(time.Second); waited != seconds*time.Second {
+			t.Errorf("after %d false alarms it starves in %v", n, waited)
+		}
+		now += 2 * starveHold
+		s.Arrived(now, mate, n)
 	}
 }
 
