@@ -111,3 +111,17 @@ func changeParty(b *testing.B, nodes []*lab.Node) {
 	}
 	atMost(b, "live-dropped", liveDropped, 0)
 }
+
+// BenchmarkCongestedCrowd has 47 PCs at six tables fetch a game over links so slow that the uplinks overflow and
+// the nodes fill the cores. Messages are then lost by the dozen, and yet nobody may be taken for dead.
+func BenchmarkCongestedCrowd(b *testing.B) {
+	const mbit = 12
+	r := newRoom(b, 1, 47, mbit, scaled(48*lab.MiB))
+	seatAtTables(r.lan, r.nodes(), mbit, lab.UsualQueue, 8, 8, 8, 8, 8, 8)
+	report(b, "x-limit", ratio(r.fetch(r.fetchers...), linkTime(r.size, mbit)))
+	var dropped float64
+	for _, n := range r.nodes() {
+		dropped += n.Metric("lanspread_peers_left_total")
+	}
+	atMost(b, "live-dropped", dropped, 0)
+}

@@ -22,6 +22,8 @@ func TestFirstReleaseNodesSeeAndFetchEveryGameOfACrowd(t *testing.T) {
 	for _, n := range old {
 		n.Binary = lab.FirstRelease(t)
 	}
+	// Nobody can dial this one, so all who want its game have to get it to call.
+	letInOnlyReplies(t, nodes[len(nodes)-1].Host)
 	lab.StartAll(nodes)
 	for _, n := range nodes {
 		lab.Await(t, n.Name+" lists all games", func() bool { return readyGames(n) == len(nodes) })

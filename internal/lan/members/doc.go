@@ -18,5 +18,6 @@
 //
 // Whoever loses a member, or cannot reach it, accuses its present record. The accusation spreads like a record.
 // A member that hears it answers with a newer record, which ends the matter. One that has not answered within
-// [RefuteTime] is dropped. Its record is kept for a while, so that a late copy of it brings nobody back.
+// [RefuteTime] is dropped, though a node that finds the network congested waits longer. The record
+// is kept for a while, so that a late copy of it brings nobody back.
 package members

@@ -234,6 +234,9 @@ func (p *party) step() {
 			continue
 		}
 		p.tend(a)
+		if a.ShouldAskAround(p.now) {
+			a.compareAt, a.comparePause = p.now, 0
+		}
 		if len(a.sessions) > 0 && p.now >= a.compareAt {
 			other := slices.MinFunc(a.sessions, func(b, c *pc) int { return cmp.Compare(a.comparedAt[b], a.comparedAt[c]) })
 			a.comparedAt[other] = p.now

@@ -16,9 +16,15 @@ const (
 	// RefuteTime lets an accusation and its answer cross a busy party, or be made up for by a comparison.
 	// After the 25 s that a session may be silent, a dead PC is gone everywhere within 40.
 	RefuteTime = 12 * time.Second
-	// RushSize members that come within rushTime are a rush. All are busy then, and get longer to refute.
+	// askAroundAfter leaves a slow comparison time to end before that.
+	askAroundAfter = 4 * time.Second
+	// RushSize members that come within rushTime are a rush.
 	RushSize, rushTime = 16, 15 * time.Second
-	refuteTimeInRush   = time.Minute
+	// An exchange that takes slowExchange on a LAN has lost packet after packet, or has met a very busy PC.
+	// The network then counts as congested for congestionTime.
+	slowExchange, congestionTime = 1500 * time.Millisecond, 30 * time.Second
+	// busyRefuteTime takes the place of RefuteTime in a rush and in congestion.
+	busyRefuteTime = time.Minute
 	// keptTime is how long the record of a member that has gone is kept.
 	keptTime = 30 * time.Minute
 )
@@ -55,7 +61,8 @@ type Table struct {
 	refuteAbove uint64
 	sweptAt     time.Duration
 	// arrivals has the times at which the last few members came, the oldest first.
-	arrivals []time.Duration
+	arrivals       []time.Duration
+	congestedUntil time.Duration
 }
 
 // NewTable returns the table of the member with that key, which is empty until it takes its own first record.
@@ -118,6 +125,28 @@ func (t *Table) TakeOwn(now time.Duration, r *Record, library delta.Library) {
 // hundreds in one stream, where gossip would cost each PC several packets for each.
 func (t *Table) InRush(now time.Duration) bool {
 	return len(t.arrivals) == RushSize && now-t.arrivals[0] < rushTime
+}
+
+// NoteExchange is told how long a dial or a comparison took that worked. One that failed shows nothing of
+// the network, since the other PC may be dead.
+func (t *Table) NoteExchange(now, took time.Duration) {
+	if took >= slowExchange {
+		t.congestedUntil = now + congestionTime
+	}
+}
+
+// Congested reports whether messages are slow to get through, as while downloads overfill the uplinks.
+func (t *Table) Congested(now time.Duration) bool { return now < t.congestedUntil }
+
+// ShouldAskAround is true for one second of each accusation that stays unanswered. A comparison then brings
+// the answer if gossip has lost it, or shows that the network is congested.
+func (t *Table) ShouldAskAround(now time.Duration) bool {
+	for _, m := range t.doubted {
+		if (now - m.ChangedAt).Truncate(time.Second) == askAroundAfter {
+			return true
+		}
+	}
+	return false
 }
 
 // IsNews reports whether a record with that key and number would change the table.
@@ -209,8 +238,8 @@ func (t *Table) Accuse(now time.Duration, key Key, seq uint64) bool {
 // Tick drops the members that have not answered in time, and returns them.
 func (t *Table) Tick(now time.Duration) (dropped []*Record) {
 	patience := RefuteTime
-	if t.InRush(now) {
-		patience = refuteTimeInRush
+	if t.InRush(now) || t.Congested(now) {
+		patience = busyRefuteTime
 	}
 	for _, m := range t.doubted {
 		if now-m.ChangedAt >= patience {

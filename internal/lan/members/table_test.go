@@ -95,6 +95,28 @@ func TestAMemberThatAnswersIsNeverDropped(t *testing.T) {
 	}
 }
 
+func TestAnAccusedMemberIsAskedAfterAndGetsLongerInCongestion(t *testing.T) {
+	for took, want := range map[time.Duration]time.Duration{50 * time.Millisecond: 12 * time.Second, 2 * time.Second: time.Minute} {
+		table, record := NewTable(1), signed(newKey(), 5, delta.Library{})
+		table.Take(0, record)
+		table.Accuse(0, record.Key, record.Seq)
+		var now time.Duration
+		var askedAt []time.Duration
+		for ; len(table.Tick(now)) == 0; now += time.Second {
+			table.NoteExchange(now, took)
+			if table.ShouldAskAround(now) {
+				askedAt = append(askedAt, now)
+			}
+		}
+		if now != want || !slices.Equal(askedAt, []time.Duration{4 * time.Second}) {
+			t.Errorf("with exchanges of %v it is asked after at %v, and dropped after %v", took, askedAt, now)
+		}
+		if table.Congested(now + congestionTime) {
+			t.Error("the congestion never ends")
+		}
+	}
+}
+
 func TestAMemberWhoseClockWentBackBeatsItsEarlierRun(t *testing.T) {
 	key := newKey()
 	earlier, present := signed(key, 9000, delta.Library{}), signed(key, 10, delta.Library{})

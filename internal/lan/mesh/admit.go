@@ -34,6 +34,7 @@ var (
 	errRestarted = errors.New("the peer has restarted")
 	errReplaced  = errors.New("another connection has taken over")
 	errSilent    = errors.New("the peer has fallen silent")
+	errDoubted   = errors.New("the peer was doubted, and did not answer at once")
 	errMoved     = errors.New("the peer has left the address of this connection")
 )
 
@@ -151,7 +152,8 @@ func (m *Mesh) dismiss(s *session, cause error) {
 		return
 	}
 	m.leaveLocked(s, cause)
-	if errors.Is(cause, errRested) || m.crowded && time.Since(s.restAskedAt) < helloPatience && !errors.Is(cause, errSilent) {
+	unanswered := errors.Is(cause, errSilent) || errors.Is(cause, errDoubted)
+	if errors.Is(cause, errRested) || m.crowded && time.Since(s.restAskedAt) < helloPatience && !unanswered {
 		return
 	}
 	m.suspectLocked(s, cause)

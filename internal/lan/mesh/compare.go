@@ -148,13 +148,18 @@ func (m *Mesh) compare(stream network.Stream) (news bool, err error) {
 	defer stream.Close()
 	_ = stream.SetDeadline(time.Now().Add(comparePatience))
 	link := duplex{stream, bufio.NewReader(stream)}
+	began := time.Now()
 	entries, differs, err := m.swapEntries(link)
-	if err != nil || !differs {
+	if err != nil {
 		return false, err
 	}
 	m.mu.Lock()
+	m.members.NoteExchange(m.memberTime, time.Since(began))
 	ours := m.members.Wants(entries)
 	m.mu.Unlock()
+	if !differs {
+		return false, nil
+	}
 	theirs, err := swapWants(link, ours)
 	if err != nil {
 		return false, err

@@ -34,8 +34,9 @@ const (
 	strangerCallers = 8
 	// restAfter is how long a session that is not standing may lie unused.
 	restAfter = 30 * time.Second
-	// summonAfter is when a member that does not answer a dial is asked, by gossip, to dial us.
-	summonAfter = 2 * time.Second
+	// summonAfter is when a member that does not answer a dial is asked, by gossip, to dial us. In congestion
+	// every dial is that slow, and a summons for each would add to it.
+	summonAfter, summonAfterInCongestion = 2 * time.Second, 10 * time.Second
 	// maxReaching bounds the dials that swarms, matches and other members can cause at once.
 	maxReaching = 32
 )
@@ -156,12 +157,14 @@ func (m *Mesh) accuseAbsentLocked() {
 }
 
 // tryStrangerLocked dials a PC that we have lost, or one that is announced and yet no member. Everybody hears an
-// announcement, so each follows it only now and then, and not at all while the hall starts.
+// announcement, so each follows it only now and then, and not at all while the hall starts. A node that has
+// never been dialled always does, since a stranger of the first release may have no other way to meet it.
 func (m *Mesh) tryStrangerLocked(now time.Time) {
 	starting := m.hallIsStartingLocked()
 	due := slices.DeleteFunc(m.strangersLocked(true), func(id peer.ID) bool {
 		lead := m.leads[id]
-		return lead.Source != dial.Lost && (starting || now.Sub(lead.at) < settleTime || rand.N(1+len(m.shown)) > strangerCallers)
+		leftToOthers := m.wasCalled && rand.N(1+len(m.shown)) > strangerCallers
+		return lead.Source != dial.Lost && (starting || now.Sub(lead.at) < settleTime || leftToOthers)
 	})
 	if len(due) > 0 {
 		m.reachLocked(m.leads[due[rand.N(len(due))]].AddrInfo, nil)
@@ -259,10 +262,14 @@ func (m *Mesh) reachLocked(target peer.AddrInfo, then func(peer.ID)) <-chan stru
 	done := make(chan struct{})
 	reach := func() {
 		defer close(done)
+		began := time.Now()
 		err := m.connect(m.life, target)
 		m.mu.Lock()
 		defer m.mu.Unlock()
 		delete(m.reaching, target.ID)
+		if s := m.current[target.ID]; s != nil && s.initiator {
+			m.members.NoteExchange(m.memberTime, time.Since(began))
+		}
 		if err != nil && m.leads[target.ID].Source != dial.Lost {
 			delete(m.leads, target.ID) // its next announcement brings it back
 		}
@@ -290,12 +297,12 @@ func (m *Mesh) sessionOnDemand(ctx context.Context, id peer.ID) *session {
 		} else if member != nil && !dialled {
 			dialled = m.reachLocked(m.leadTo(member).AddrInfo, nil) != nil
 		}
+		if member != nil && s == nil && giveUp == nil {
+			summon, giveUp = time.After(m.summonDelayLocked(member)), time.After(helloPatience)
+		}
 		m.mu.Unlock()
 		if s != nil || member == nil {
 			return s
-		}
-		if giveUp == nil {
-			summon, giveUp = time.After(summonAfter), time.After(helloPatience)
 		}
 		select {
 		case <-joined:
@@ -306,6 +313,17 @@ func (m *Mesh) sessionOnDemand(ctx context.Context, id peer.ID) *session {
 		case <-ctx.Done():
 			return nil
 		}
+	}
+}
+
+func (m *Mesh) summonDelayLocked(member *members.Member) time.Duration {
+	switch {
+	case member.Walled:
+		return 0
+	case m.members.Congested(m.memberTime):
+		return summonAfterInCongestion
+	default:
+		return summonAfter
 	}
 }
 

@@ -281,6 +281,9 @@ func (m *Mesh) tendMembers() {
 	if m.untold != nil {
 		syncx.Signal(m.recordDue)
 	}
+	if m.members.ShouldAskAround(m.memberTime) {
+		syncx.Signal(m.compareDue)
+	}
 	for _, record := range m.members.Tick(m.memberTime) {
 		m.config.Log.Debug("member dropped", "peer", record.ID, "name", record.Name)
 		m.showLocked(record.ID, record.Name, false)

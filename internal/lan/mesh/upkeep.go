@@ -104,8 +104,10 @@ func (m *Mesh) checkSessions(now time.Time) {
 		switch {
 		case passed(s.retireAt, now):
 			s.end(errReplaced)
-		case idle-s.excused > silenceLimit || passed(s.answerBy, now):
+		case idle-s.excused > silenceLimit:
 			s.end(errSilent)
+		case passed(s.answerBy, now):
+			s.end(errDoubted)
 		case s.pinged.IsZero() && (idle > longIdleLimit || (idle > idleLimit && s.initiator)):
 			m.pingLocked(s)
 		}

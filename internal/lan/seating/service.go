@@ -221,6 +221,8 @@ func (s *Service) connect(to peer.ID) (report func(Report) error, hangUp func(),
 			return nil
 		}, func() {}, nil
 	}
+	// In a crowd the session has yet to be made, through full uplinks. To give up early would split the survey.
+	s.config.Mesh.Reach(s.ctx, to)
 	ctx, cancel := context.WithTimeout(s.ctx, streamPatience)
 	defer cancel()
 	stream, err := s.config.Mesh.Open(ctx, to, ID)
