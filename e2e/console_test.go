@@ -141,7 +141,7 @@ func TestNESAndSNESMatchesAtTenPercentLossGiveOneReplay(t *testing.T) {
 	t.Parallel()
 	for name, game := range map[string]func(testing.TB) string{
 		"nes":  func(t testing.TB) string { return botConsole(t, nesCore(t), lab.NeedFile(t, "/usr/share/nes/efp.nes")) },
-		"snes": func(t testing.TB) string { return botConsole(t, snesCore(t), writeROM(t, "colour.sfc", colourROM())) },
+		"snes": func(t testing.TB) string { return botConsole(t, snesCore(t), writeROM(t, "COLOUR.SFC", colourROM())) },
 	} {
 		t.Run(name, func(t *testing.T) {
 			nodes, game := matchNodes(t, 2), game(t)
@@ -208,7 +208,9 @@ func TestBadCoresAndROMsGiveAClearMessage(t *testing.T) {
 	text := writeROM(t, "clock.txt", []byte("clock"))
 	n.Run("add", rom, "--core", text).Exits(1, "clock.txt is not a libretro core")
 	n.Run("add", rom, "--core", lab.NeedFile(t, "/usr/lib/*/libm.so.6")).Exits(1, "is not a libretro core", "retro_api_version")
-	n.Run("add", text, "--core", nesCore(t)).Exits(1, "Nestopia rejects the ROM clock.txt")
+	n.Run("add", writeROM(t, "text.nes", []byte("text")), "--core", nesCore(t)).Exits(1, "Nestopia rejects the ROM text.nes")
+	// This core would load anything.
+	n.Run("add", writeROM(t, "colour.zip", colourROM()), "--core", snesCore(t)).Exits(1, "rejects the ROM colour.zip", "sfc", "unpacked")
 	n.Run("add", rom, "--core", core, "--core", nesCore(t)).Exits(1, "two cores are for linux/")
 	if games := n.Games(); len(games) > 0 {
 		t.Errorf("%+v has been added", games)

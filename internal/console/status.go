@@ -65,6 +65,8 @@ func matchStatus(stats notice) string {
 		}
 	}
 	switch {
+	case stats.Paused && stats.Slot < 0:
+		parts = append(parts, "Paused")
 	case stats.Paused:
 		parts = append(parts, pausedHelp)
 	case len(stats.Missing) > 0:

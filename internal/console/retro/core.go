@@ -10,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"unsafe"
 
 	"github.com/ebitengine/purego"
@@ -183,9 +184,10 @@ func (c *Core) loadGame(path string) error {
 		}
 		c.game.data, c.game.size = unsafe.SliceData(data), uintptr(len(data))
 	}
-	if !c.call.loadGame(&c.game) {
+	kinds := goString(system.extensions)
+	if !isOfKind(path, kinds) || !c.call.loadGame(&c.game) {
 		return fmt.Errorf("the core %s rejects the ROM %s; it plays files of the kinds %s, and a ZIP has to be unpacked first",
-			c.Name, filepath.Base(path), goString(system.extensions))
+			c.Name, filepath.Base(path), kinds)
 	}
 	for port := range uint32(pluggedPads) {
 		c.call.plug(port, deviceJoypad)
@@ -200,6 +202,12 @@ func (c *Core) loadGame(path string) error {
 		return fmt.Errorf("the core %s names no frame rate or no sample rate", c.Name)
 	}
 	return nil
+}
+
+// isOfKind goes by the extensions that a core names, as in "sfc|smc". Some cores would load any file, and show nothing.
+func isOfKind(path, kinds string) bool {
+	extension := strings.ToLower(strings.TrimPrefix(filepath.Ext(path), "."))
+	return kinds == "" || slices.Contains(strings.Split(strings.ToLower(kinds), "|"), extension)
 }
 
 // Run plays one frame with these pads, by port.

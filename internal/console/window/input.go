@@ -86,4 +86,11 @@ func steerWindow() {
 	case inpututil.IsKeyJustPressed(ebiten.KeyEscape):
 		ebiten.SetFullscreen(false)
 	}
+	cursor := ebiten.CursorModeVisible
+	if ebiten.IsFullscreen() {
+		cursor = ebiten.CursorModeHidden
+	}
+	if ebiten.CursorMode() != cursor {
+		ebiten.SetCursorMode(cursor)
+	}
 }
