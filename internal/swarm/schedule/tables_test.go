@@ -240,12 +240,12 @@ func TestAPCWhoseTableIsOnlySlowStarvesLaterEachTime(t *testing.T) {
 	s := New(slices.Repeat([]int32{1 << 10}, count), bitset.New(count), true, 1)
 	mate, now := s.Add(0, Neighbour{Has: bitset.Full(count), Near: true}), time.Duration(0)
 	s.Tick(now)
-	for n, seconds := range []time.Duration{3, 6, 12, 24, 24} {
+	for n, seconds := range []float64{3, 6, 12, 24, 24} {
 		began := now
 		for ; !s.Starving(); s.Tick(now) {
 			now += TickInterval
 		}
-		if waited := (now - began).Round(time.Second); waited != seconds*time.Second {
+		if waited := (now - began).Round(time.Second); waited.Seconds() != seconds {
 			t.Errorf("after %d false alarms it starves in %v", n, waited)
 		}
 		now += 2 * starveHold
