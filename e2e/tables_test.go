@@ -58,8 +58,9 @@ func TestNodesFindTheirTablesAndNameAFullUplink(t *testing.T) {
 	}
 	guest := nodes[5]
 	p := openPage(t, guest)
+	// An uplink is named only while the ports behind it are idle, so they are ten times as fast.
 	for _, n := range nodes {
-		n.Shape(12)
+		n.Shape(40)
 	}
 	gets := getAtOnce(fetchers)
 
