@@ -206,7 +206,11 @@ func TestPageSharesAFolder(t *testing.T) {
 	p := openPage(t, owner)
 
 	p.click("button", "Share a game")
+	// On a busy PC the node answers before the next frame, and the picker is drawn at once with its folders.
+	inPage[bool](p, `!!(window.quickFrame = requestAnimationFrame, window.requestAnimationFrame = (draw) => setTimeout(draw, 300))`)
 	p.click("dialog button", "Choose the game")
+	p.awaitFocus(".picker-list button")
+	inPage[bool](p, `!!(window.requestAnimationFrame = quickFrame)`)
 	p.click(".picker-list button", "Café Racer 2")
 	p.awaitText(".picker-path", "Café Racer 2")
 	p.click("dialog button", "Choose this folder")

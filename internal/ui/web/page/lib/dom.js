@@ -96,10 +96,11 @@ function patch(old, view) {
     if (node.data !== view.props.text) node.data = view.props.text;
     return node;
   }
-  patchChildren(node, old?.children ?? [], view.children);
-  for (const name in { ...old?.props, ...view.props }) setProp(node, name, old?.props[name], view.props[name]);
+  // A parent's hooks run first: nothing in a dialog can take the focus before the dialog is shown.
   if (!old && view.props.created) hooks.push(() => view.props.created(node));
   if (view.props.updated) hooks.push(() => view.props.updated(node));
+  patchChildren(node, old?.children ?? [], view.children);
+  for (const name in { ...old?.props, ...view.props }) setProp(node, name, old?.props[name], view.props[name]);
   return node;
 }
 
