@@ -44,7 +44,7 @@ func TestNodesFindTheirTablesAndNameAFullUplink(t *testing.T) {
 	t.Parallel()
 	lan := lab.NewLAN(t)
 	nodes := lan.NewNodes("pc", 8)
-	// The game is far too large to arrive through these uplinks while the test looks on.
+	// The game is far too large to arrive through these uplinks while the test looks on. The seed's own table has it at once.
 	tables := seatAtTables(lan, nodes, 4, lab.UsualQueue, 4, 4)
 	files := lab.Package(1, 48*lab.MiB)
 	nodes[0].Share(theGame, files)
@@ -58,10 +58,6 @@ func TestNodesFindTheirTablesAndNameAFullUplink(t *testing.T) {
 	}
 	guest := nodes[5]
 	p := openPage(t, guest)
-	// An uplink is named only while the ports behind it are idle, so they are ten times as fast.
-	for _, n := range nodes {
-		n.Shape(40)
-	}
 	gets := getAtOnce(fetchers)
 
 	lab.Await(t, "the guest knows the tables", func() bool { return seatedAs(guest, nodes, 4) })
@@ -77,9 +73,6 @@ func TestNodesFindTheirTablesAndNameAFullUplink(t *testing.T) {
 
 	for _, table := range tables {
 		table.Shape(1000, lab.UsualQueue)
-	}
-	for _, n := range nodes {
-		n.Shape(1000)
 	}
 	awaitAll(gets)
 	for _, n := range fetchers {

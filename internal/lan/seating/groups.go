@@ -10,9 +10,11 @@ import (
 type sample struct {
 	a, b  int
 	quick bool
-	// busy is set if both were moving game data.
-	busy bool
+	// aBusy and bBusy say which of the two were moving game data.
+	aBusy, bBusy bool
 }
+
+func (s sample) bothBusy() bool { return s.aBusy && s.bBusy }
 
 // tally counts samples.
 type tally struct{ quick, total int }

@@ -231,7 +231,7 @@ func (s *Survey) provePairs() {
 // mergeTables joins the tables that look like one. Idle tables always do, so between proven ones only busy PCs count.
 func (s *Survey) mergeTables() {
 	all := tallyBy(s.table, slices.DeleteFunc(s.recent(mergeRounds), func(x sample) bool {
-		return !x.busy && s.table[x.a] != s.table[x.b] && !s.unproven[pairOf(s.table[x.a], s.table[x.b])]
+		return !x.bothBusy() && s.table[x.a] != s.table[x.b] && !s.unproven[pairOf(s.table[x.a], s.table[x.b])]
 	}))
 	closeFor := map[pair]int{}
 	var due []pair
@@ -267,11 +267,17 @@ func (s *Survey) findFullUplinks() {
 	within, outward := map[int]tally{}, map[int]tally{}
 	for _, x := range s.recent(keptRounds) {
 		switch a, b := s.table[x.a], s.table[x.b]; {
-		case a == 0 || b == 0 || !x.busy:
-		case a == b:
+		case a == 0 || b == 0:
+		case a == b && x.bothBusy():
 			within[a] = within[a].with(x)
-		default:
-			outward[a], outward[b] = outward[a].with(x), outward[b].with(x)
+		case a != b:
+			// The far end may be idle: the slow table is the one that goes on after the others have finished.
+			if x.aBusy {
+				outward[a] = outward[a].with(x)
+			}
+			if x.bBusy {
+				outward[b] = outward[b].with(x)
+			}
 		}
 	}
 	for table, out := range outward {

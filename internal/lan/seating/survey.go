@@ -136,7 +136,7 @@ func (s *Survey) Hear(from peer.ID, report Report) Orders {
 	s.pcs[i].busy, s.pcs[i].reportedAt = report.Busy, s.round
 	for _, trip := range report.Trips {
 		if to, known := s.indexes[trip.To]; known && to != i {
-			s.trips = append(s.trips, timedSample{sample{a: i, b: to, busy: report.Busy && s.pcs[to].busy}, trip.Took})
+			s.trips = append(s.trips, timedSample{sample{a: i, b: to, aBusy: report.Busy, bBusy: s.pcs[to].busy}, trip.Took})
 		}
 	}
 	return s.ordersFor(i)

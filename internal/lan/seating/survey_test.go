@@ -23,6 +23,8 @@ type hall struct {
 	queue                  time.Duration
 	portsFull, uplinksFull float64
 	orders                 map[int]Orders
+	// finished has the tables that move no more data.
+	finished []int
 }
 
 func newHall(seed uint64, queue time.Duration, sizes ...int) *hall {
@@ -56,7 +58,7 @@ func (h *hall) run(rounds int) Chart {
 			if h.orders[pc].Rest && (h.round+pc)%restRounds != 0 {
 				continue
 			}
-			report := Report{Busy: true}
+			report := Report{Busy: !slices.Contains(h.finished, h.seats[pc])}
 			for range h.orders[pc].Probes {
 				report.Trips = append(report.Trips, h.trip(pc, h.random.IntN(len(h.seats))))
 			}
@@ -114,6 +116,16 @@ func TestTheChartOutlastsAQuietTimeAndFollowsAPCThatMoves(t *testing.T) {
 	h.seats[0] = (h.seats[0] + 1) % 3
 	h.portsFull, h.uplinksFull = 0.25, 0.95
 	h.wantTrue(t, h.run(40))
+}
+
+func TestAFullUplinkIsNamedAfterTheOtherTablesHaveFinished(t *testing.T) {
+	h := newHall(1, 3*time.Millisecond, 4, 4, 4)
+	h.run(20)
+	h.portsFull, h.finished = 0, []int{1, 2}
+	chart := h.run(2 * fullRounds)
+	if slow := chart.Tables[idOf(slices.Index(h.seats, 0))]; !slices.Equal(chart.FullUplinks, []int{slow}) {
+		t.Errorf("the full uplinks are %v, want only %d", chart.FullUplinks, slow)
+	}
 }
 
 func TestANewSurveyorStartsFromTheSeatsThatPCsRemember(t *testing.T) {
