@@ -134,11 +134,17 @@ func (m *Mesh) beginLocked(at side) (g *greeting, first bool) {
 	return g, true
 }
 
+// greetOnce greets a peer on one connection at a time. A dial may bring two, and nothing tells their sessions
+// apart but the order in which they begin. That can differ at the two ends, and each would close the other's choice.
 func (m *Mesh) greetOnce(conn network.Conn) *greeting {
 	m.mu.Lock()
 	defer m.mu.Unlock()
+	earlier := m.greetingsToLocked(conn.RemotePeer())
 	g, first := m.beginLocked(side{conn, true})
 	greet := func() {
+		for _, other := range earlier {
+			<-other.done
+		}
 		g.err = m.greet(conn)
 		close(g.done)
 	}
@@ -147,6 +153,15 @@ func (m *Mesh) greetOnce(conn network.Conn) *greeting {
 		close(g.done)
 	}
 	return g
+}
+
+func (m *Mesh) greetingsToLocked(id peer.ID) (ours []*greeting) {
+	for at, g := range m.greetings {
+		if at.initiator && at.conn.RemotePeer() == id {
+			ours = append(ours, g)
+		}
+	}
+	return ours
 }
 
 func (m *Mesh) greet(conn network.Conn) error {
