@@ -154,7 +154,7 @@ func wantAgreed(t *testing.T, players ...*player) {
 			_, frames, _ = strings.Cut(frames, "\n") // a late player's replay begins with its snapshot
 		}
 		if whole := first.replay.String(); !strings.HasPrefix(whole, header) || !strings.HasSuffix(whole, frames) {
-			t.Errorf("player %d has another replay", i)
+			t.Errorf("player %d has the replay\n%s\nand the first\n%s", i, p.replay.String(), whole)
 		}
 	}
 }

@@ -32,7 +32,7 @@ func (e *Engine) install(f *fetch) error {
 		return gameError("load", s.To(), err)
 	}
 	e.export(min(s.From, ep.frames.To()), min(f.doubtful, e.corroborated()))
-	ep.noteEntry(s, e.blank)
+	e.noteEntry(s)
 	if e.blank {
 		ep.settled, ep.first = s.To(), s.To()
 	}

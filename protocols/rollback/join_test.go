@@ -25,6 +25,20 @@ func TestLateJoinPausesNobody(t *testing.T) {
 	equal(t, "first record", w.Nodes[0].Records[0].Frame, only(t, w.Nodes[0], rollback.Transferred).Frame+1)
 }
 
+func TestAPlayerWhoIsLateByNoFrameHasEveryonesReplay(t *testing.T) {
+	for _, hostState := range []bool{false, true} {
+		w := sim.New(1, 3, 60)
+		w.Config.Vacant, w.Config.HostState = []int{0}, hostState
+		w.Start(1, false)
+		w.Start(2, false)
+		w.Start(0, true)
+		finish(t, w)
+		first := w.Nodes[0].Records[0]
+		equal(t, "first record", first.Frame, 0)
+		equal(t, "it has a state", first.Before != nil, hostState)
+	}
+}
+
 func TestDonorDiesMidTransfer(t *testing.T) {
 	w := sim.New(1, 4, 700)
 	w.Config.Vacant, w.Rules.Padding, w.Network.Bandwidth = []int{3}, 16<<10, 20<<10

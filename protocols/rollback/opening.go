@@ -67,9 +67,13 @@ func (ep *episode) openingSnapshot() *resolve.Snapshot {
 }
 
 // noteEntry keeps a snapshot's state for the export, if our records will have a gap before it.
-func (ep *episode) noteEntry(s *resolve.Snapshot, blank bool) {
+func (e *Engine) noteEntry(s *resolve.Snapshot) {
+	ep := e.episode
 	outdated := ep.entry != nil && ep.entry.at > 0
-	if blank || ep.loading || outdated || s.From > ep.frames.To() {
+	switch {
+	case s.To() == 0 && !e.config.HostState:
+		ep.entry = nil // Start leads there, and so our export is the same as the others'
+	case e.blank || ep.loading || outdated || s.From > ep.frames.To():
 		ep.entry = &saved{at: s.To(), data: bytes.Clone(s.State)}
 	}
 }
