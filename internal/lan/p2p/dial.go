@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/network"
@@ -72,10 +73,17 @@ func (h *Host) Dial(ctx context.Context, target peer.AddrInfo) (network.Conn, er
 	return conn, err
 }
 
-// SetAddrs replaces what libp2p knows of a peer's addresses.
+// SetAddrs replaces what libp2p knows of a peer's addresses. The old ones go last, since another dial may be looking.
 func (h *Host) SetAddrs(target peer.AddrInfo) {
-	h.Peerstore().ClearAddrs(target.ID)
-	h.Peerstore().AddAddrs(target.ID, h.withZones(target.Addrs), peerstore.AddressTTL)
+	addrs, book := h.withZones(target.Addrs), h.Peerstore()
+	for i, addr := range addrs {
+		addrs[i], _ = peer.SplitAddr(addr) // as the book keeps it
+	}
+	h.settingAddrs.Lock()
+	defer h.settingAddrs.Unlock()
+	outdated := slices.DeleteFunc(book.Addrs(target.ID), func(addr ma.Multiaddr) bool { return ma.Contains(addrs, addr) })
+	book.SetAddrs(target.ID, addrs, peerstore.AddressTTL)
+	book.SetAddrs(target.ID, outdated, 0)
 }
 
 // Identify returns the ID of the node that listens at addr, and leaves no connection. libp2p dials by

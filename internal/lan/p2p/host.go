@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/netip"
 	"slices"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -64,6 +65,8 @@ type Host struct {
 	relayed atomic.Pointer[[]ma.Multiaddr]
 	// lastHandshake is the time.Duration of the latest direct dial: a measure of how busy things are.
 	lastHandshake atomic.Int64
+	// settingAddrs keeps two calls of SetAddrs from removing each other's addresses.
+	settingAddrs sync.Mutex
 }
 
 // New builds the host and takes its port.

@@ -6,11 +6,13 @@ import (
 	"fmt"
 	"net/netip"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/crypto"
 	"github.com/libp2p/go-libp2p/core/network"
+	"github.com/libp2p/go-libp2p/core/peer"
 	p2ptls "github.com/libp2p/go-libp2p/p2p/security/tls"
 	ma "github.com/multiformats/go-multiaddr"
 	"github.com/quic-go/quic-go"
@@ -54,6 +56,26 @@ func TestIdentifyNamesTheNodeAtAnAddress(t *testing.T) {
 		if id, err := a.Identify(t.Context(), addr); id != b.ID() || len(b.Network().Conns()) > 0 {
 			t.Errorf("at %s: %s, %v", addr, id, err)
 		}
+	}
+}
+
+func TestAPeerIsNeverWithoutAnAddressWhileTwoDialsSetTheirs(t *testing.T) {
+	a, b := listening(t), listening(t)
+	var dials sync.WaitGroup
+	for _, addr := range b.OwnAddrs() {
+		dials.Go(func() {
+			for range 5000 {
+				a.SetAddrs(peer.AddrInfo{ID: b.ID(), Addrs: []ma.Multiaddr{addr}})
+				if len(a.Peerstore().Addrs(b.ID())) == 0 {
+					t.Error("a dial would find no address")
+					return
+				}
+			}
+		})
+	}
+	dials.Wait()
+	if addrs := a.Peerstore().Addrs(b.ID()); len(addrs) != 1 {
+		t.Errorf("the addresses are %v, want only the last that was set", addrs)
 	}
 }
 
