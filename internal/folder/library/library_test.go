@@ -214,6 +214,8 @@ func TestAnUnpluggedDriveKeepsItsIndex(t *testing.T) {
 	r.warned(warn.MissingDrive, "cannot be read")
 	fixture.Await(t, "the game to go", func() bool { return len(r.Games()) == 0 && r.Missing() != nil })
 	fixture.Must(t, os.Rename(r.Dir+"-unplugged", r.Dir))
+	// A scan that was under way may find the game before the poll finds the drive.
+	fixture.Await(t, "the drive to be found", func() bool { return r.Missing() == nil })
 	if got := r.indexed("q3", content.Hash{}); got != first || r.HashedBytes() != first.Size || len(r.Warnings.List()) > 0 {
 		t.Errorf("back again: %+v, %d bytes hashed, %v", got, r.HashedBytes(), r.Warnings.List())
 	}
