@@ -15,17 +15,18 @@ import (
 // idle waits until no review or scan is due or under way.
 func (r *rig) idle() {
 	r.t.Helper()
-	calm := 0
+	// The last of these signals finds room only when the reviewer has ended the round that the first began.
+	for range cap(r.reviewDue) + 2 {
+		r.reviewDue <- struct{}{}
+	}
 	fixture.Await(r.t, "the scans to end", func() bool {
-		calm++
+		scanning := false
 		r.edit(func() {
 			for _, s := range r.slots {
-				if s.scanning || s.review != noReview || len(s.turn) > 0 {
-					calm = 0
-				}
+				scanning = scanning || s.scanning
 			}
 		})
-		return calm > 3
+		return !scanning
 	})
 }
 
