@@ -39,7 +39,8 @@ func New(h host.Host) (*Gossip, error) {
 	}
 	ctx, stop := context.WithCancel(context.Background())
 	g := &Gossip{self: h.ID(), topics: newTopicFilter(), notices: notices, stop: stop}
-	g.router, err = gossipsub.NewGossipSub(ctx, newPacedHost(ctx, h),
+	resubscribing := &resubscribingHost{Host: newPacedHost(ctx, h)}
+	g.router, err = gossipsub.NewGossipSub(ctx, resubscribing,
 		gossipsub.WithGossipSubParams(meshParams()),
 		gossipsub.WithFloodPublish(true), // so that a message sent before the mesh has formed arrives
 		gossipsub.WithSubscriptionFilter(g.topics),
@@ -49,6 +50,7 @@ func New(h host.Host) (*Gossip, error) {
 	if err != nil {
 		return nil, errors.Join(err, g.Close())
 	}
+	resubscribing.router.Store(g.router)
 	return g, nil
 }
 

@@ -28,8 +28,8 @@ const (
 	// Peers may name this many topics that we have not joined, of this length.
 	maxTopics    = 256
 	maxTopicName = 256
-	// settle lets the router at both ends note the end of an earlier stream first. Noted later, that
-	// would wipe the subscriptions which the new stream has brought.
+	// settle lets the peer's router note the end of our earlier stream first. Noted later, that would
+	// wipe the subscriptions which the new stream has brought.
 	settle = 200 * time.Millisecond
 )
 
