@@ -95,6 +95,9 @@ func TestAGuestWithNothingJoinsANESMatchWithOneCommand(t *testing.T) {
 	guest := nodes[1].Spawn("match", "join", "duel", "--yes", "--json", "--game-timeout", "20s")
 	red, green := awaitSquares(t, "at the start", screens, anywhere)
 	awaitChat(t, nodes[1], "Let's play Two Pads!")
+	lab.Await(t, "the call leads to the full match", func() bool {
+		return strings.Contains(nodes[1].Run("chat").OK(), "lanspread match watch duel")
+	})
 
 	holdKey(t, screens[0], "Right")
 	red, _ = awaitSquares(t, "the host has moved", screens, func(r, g image.Point) bool { return r.X != red.X && r.Y == red.Y && g == green })

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -25,7 +27,7 @@ func (a *app) sayCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return a.show(said, func() { a.sayMessages(said) })
+			return a.showMessages(ctx, c, said, said)
 		}),
 	}
 }
@@ -43,7 +45,7 @@ func (a *app) callCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return a.show(said, func() { a.sayMessages(said) })
+			return a.showMessages(ctx, c, said, said)
 		}),
 	}
 }
@@ -60,13 +62,22 @@ func (a *app) chatCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return a.show(messages, func() { a.sayMessages(messages...) })
+			return a.showMessages(ctx, c, messages, messages...)
 		}),
 	}
 }
 
+// showMessages prints answer as JSON, or else its messages.
+func (a *app) showMessages(ctx context.Context, c *api.Client, answer any, messages ...node.Message) error {
+	matches, err := api.Get[[]node.Match](ctx, c, "/matches")
+	if err != nil {
+		return err
+	}
+	return a.show(answer, func() { a.sayMessages(messages, matches) })
+}
+
 // sayMessages gives a call a second line with no time, which no text of an author can pass for.
-func (a *app) sayMessages(messages ...node.Message) {
+func (a *app) sayMessages(messages []node.Message, matches []node.Match) {
 	if len(messages) == 0 {
 		a.say("Nobody has said anything yet. Begin with: lanspread say hello")
 		return
@@ -76,10 +87,32 @@ func (a *app) sayMessages(messages ...node.Message) {
 		when := m.Time.Local().Format("15:04")
 		rows = append(rows, []string{when, human.Line(m.Name, maxName), m.Text})
 		if m.Game != "" {
-			rows = append(rows, []string{"", "", fmt.Sprintf("%d ready. To join: lanspread play %s", m.Ready, m.Game)})
+			rows = append(rows, []string{"", "", fmt.Sprintf("%d ready. %s", m.Ready, howToAnswerCall(m.Game, matches))})
 		}
 	}
 	a.table(rows)
+}
+
+// plainWord matches a name that no shell takes for more than one argument.
+var plainWord = regexp.MustCompile(`^[\pL\pN_][\pL\pN_.-]*$`)
+
+// howToAnswerCall names the command that does what the call's button does in the page.
+func howToAnswerCall(game string, matches []node.Match) string {
+	for _, match := range slices.Backward(matches) {
+		if match.GameID != game {
+			continue
+		}
+		verb := "join"
+		if match.Joined >= match.Players {
+			verb = "watch"
+		}
+		// The name is a peer's text, and this line is meant to be pasted.
+		if !plainWord.MatchString(match.Name) {
+			return fmt.Sprintf(`To %s: lanspread match %[1]s NAME, with the name from "lanspread match list"`, verb)
+		}
+		return fmt.Sprintf("To %s: lanspread match %[1]s %s", verb, match.Name)
+	}
+	return "To join: lanspread play " + game
 }
 
 func (a *app) muteCommand() *cobra.Command {
