@@ -168,6 +168,7 @@ func TestASpoiltByteOfRAMIsRepairedAndASpectatorJoinsLate(t *testing.T) {
 	// The match holds still, so that it cannot end before the spectator is in.
 	nodes[0].Run("match", "pause", "cup").OK()
 	spectator := enterMatch(t, nodes[2], game, "watch", "cup")
+	spectator.AwaitOutput("Watching cup")
 	spectator.AwaitOutput("Episode 0 starts")
 	nodes[0].Run("match", "resume", "cup").OK()
 	results, watched := wantOneMatch(t, host, guest), spectator.result()

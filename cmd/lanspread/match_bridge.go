@@ -27,6 +27,7 @@ type bridge struct {
 	conn  *api.Socket
 	game  lines.Transport
 	files *matchFiles
+	mode  string // host, join or watch
 
 	result  *node.MatchStats
 	refusal error
@@ -116,6 +117,8 @@ func (b *bridge) note(op string, line []byte) {
 	case "lobby":
 		if match, ok := decodeLine[node.Match](line); ok && !match.Started {
 			b.app.tell("Waiting for players in %s, %s", match.Name, rosterLine(*match))
+		} else if ok && b.mode == "watch" {
+			b.app.tell("Watching %s, %s", match.Name, rosterLine(*match))
 		} else if ok {
 			b.app.tell("Playing %s, %s", match.Name, rosterLine(*match))
 		}

@@ -104,7 +104,7 @@ func (a *app) enterMatch(ctx context.Context, c *api.Client, query url.Values, c
 	if query.Get("mode") != "host" {
 		a.tell("Looking for the match %s.", query.Get("name"))
 	}
-	b := &bridge{app: a, conn: conn, game: game, files: files}
+	b := &bridge{app: a, conn: conn, game: game, files: files, mode: query.Get("mode")}
 	err = b.run(ctx)
 	game.End()
 	return b.conclude(err)

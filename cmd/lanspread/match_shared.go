@@ -45,7 +45,7 @@ func (a *app) enterSharedMatch(ctx context.Context, c *api.Client, name string, 
 		return err
 	}
 	defer conn.CloseNow()
-	b := &bridge{app: a, conn: conn, game: nodesGame{}, files: files}
+	b := &bridge{app: a, conn: conn, game: nodesGame{}, files: files, mode: query.Get("mode")}
 	return b.conclude(b.run(ctx))
 }
 

@@ -89,6 +89,13 @@ func TestBadRepliesAreQuoted(t *testing.T) {
 	}
 }
 
+func TestAGameThatCannotStartSaysWhyInAPlayersWords(t *testing.T) {
+	c, _ := follow(t, "> *\n< "+`{"error":"no display"}`)
+	if err := c.Greet(); err == nil || err.Error() != "the game could not start: no display" {
+		t.Error(err)
+	}
+}
+
 func TestAReplyTooManyEndsTheConversationByItself(t *testing.T) {
 	c, _ := follow(t, "> *\n< {}\n< {}")
 	c.Notify("lobby", nil)

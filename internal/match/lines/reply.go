@@ -48,6 +48,8 @@ func parseReply(op string, line []byte) (r reply, err error) {
 		return r, fmt.Errorf("the game answered %q with %s, which is not a JSON object; %s", op, quote(line), onlyReplies)
 	case err != nil:
 		return r, fmt.Errorf(`the game answered %q with %s; "input" and "state" must be base64, and "over" true or false`, op, quote(line))
+	case r.Error != "" && op == "hello":
+		return r, fmt.Errorf("the game could not start: %s", human.Line(r.Error, 10*quoted))
 	case r.Error != "":
 		return r, fmt.Errorf("the game answered %q with the error: %s", op, human.Line(r.Error, 10*quoted))
 	case wantsState && r.State == nil:
