@@ -118,7 +118,6 @@ func (m *Mesh) joinLocked(s *session) {
 	m.installLocked(s)
 	m.roster.Toggle(s.mark)
 	m.rosterChanged = time.Now()
-	delete(m.distant, s.id)
 	close(m.joined)
 	m.joined = make(chan struct{})
 	m.dialer.Joined(s.id)

@@ -135,6 +135,25 @@ func TestAMemberThatWentUnseenIsDroppedThoughTheCrowdIsOver(t *testing.T) {
 	}
 }
 
+func TestAMemberThatLeftIsNotListedAsOutOfReach(t *testing.T) {
+	t.Parallel()
+	n, _ := gossipers(t, Config{})
+	key := newKey()
+	seal := func(seq uint64, left bool) *members.Record {
+		return fixture.Value(members.Seal(members.State{Seq: seq, Run: "run", Digest: delta.Library{}.Digest(), Left: left}, key))
+	}
+	first := seal(1, false)
+	n.takeHint(pubsub.Hint{PeerID: first.ID, Run: first.Run})
+	if len(n.Distant()) != 1 {
+		t.Fatal("the hint was not noted")
+	}
+	n.hearRumour(first.ID, rumourOf(first))
+	n.hearRumour(first.ID, rumourOf(seal(2, true)))
+	if _, listed := n.Peer(first.ID); listed || len(n.Distant()) > 0 {
+		t.Errorf("it is a peer: %v, and the distant ones are %+v", listed, n.Distant())
+	}
+}
+
 func TestABadRecordChangesNothing(t *testing.T) {
 	t.Parallel()
 	n, _ := gossipers(t, Config{})

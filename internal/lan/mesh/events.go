@@ -47,6 +47,7 @@ func (m *Mesh) showLocked(id peer.ID, name string, met bool) {
 	} else if member := m.member(id); member != nil {
 		run = member.Run
 	}
+	delete(m.distant, id) // a session or a record is better word than a hint
 	delete(m.shown, id)
 	if run != "" {
 		m.shown[id] = run

@@ -58,7 +58,7 @@ func (m *Mesh) Distant() []Distant {
 	defer m.mu.Unlock()
 	list := []Distant{}
 	for id, d := range m.distant {
-		if h := d.hint; h != nil && m.shown[id] == "" {
+		if h := d.hint; h != nil {
 			list = append(list, Distant{id, h.Name, addrTexts(id, h.Addrs), h.Rev, h.Games, d.last})
 		}
 	}
@@ -109,7 +109,7 @@ func (m *Mesh) takeHint(hint pubsub.Hint) {
 	}
 }
 
-// noteDistantLocked returns nil for a peer that is in session, or if there is no room.
+// noteDistantLocked returns nil for a peer that is shown, or if there is no room.
 func (m *Mesh) noteDistantLocked(id peer.ID, run string) *distantPeer {
 	d := m.distant[id]
 	if id == m.ID() || m.shown[id] != "" || (d == nil && len(m.distant) >= maxPeers) {
