@@ -64,7 +64,7 @@ type Peer struct {
 	LibraryRev uint64    `json:"library_rev"`
 	GameCount  int       `json:"game_count"`
 	LastSeen   time.Time `json:"last_seen"`
-	// Transport is quic, tcp or relay. RoundTripMs is 0 until it has been measured.
+	// Transport is quic, tcp, relay or, where there is no session, gossip. RoundTripMs is 0 until it has been measured.
 	Transport   string  `json:"transport"`
 	RoundTripMs float64 `json:"round_trip_ms"`
 	// Table numbers the switch that it is plugged into, from 1. It is 0 until downloads have shown several.

@@ -43,7 +43,10 @@ func (a *app) sayPeers(peers []node.Peer) {
 		if ips := doctor.IPs(peer.Addrs); len(ips) > 0 {
 			address = ips[0]
 		}
-		link := fmt.Sprintf("%s %.1f ms", peer.Transport, peer.RoundTripMs)
+		link := peer.Transport
+		if peer.RoundTripMs > 0 {
+			link += fmt.Sprintf(" %.1f ms", peer.RoundTripMs)
+		}
 		table := "-"
 		if peer.Table != 0 {
 			table = strconv.Itoa(peer.Table)
