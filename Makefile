@@ -6,9 +6,6 @@ LINT_VERSION := v2.15.0
 TOOLS := $(CURDIR)/.tools
 GOLANGCI_LINT ?= $(TOOLS)/golangci-lint-$(LINT_VERSION)/golangci-lint
 
-# The commit whose Go API must keep working.
-FIRST_RELEASE := 0c1890c
-
 # This is `go test`, ending with what was skipped and why. Vetting is left to `make lint`: here it would
 # analyse every dependency a second time.
 GO_TEST := go run ./.ci/gotest -vet=off -count=1 -timeout 20m
@@ -21,7 +18,7 @@ FLAGS ?=
 VERSION ?= $(shell git describe --tags --match 'v[0-9]*' 2>/dev/null || date -u +0.0.%Y%m%d)
 PLATFORMS ?= $(foreach os,linux windows darwin,$(os)/amd64 $(os)/arm64)
 
-.PHONY: build test race lint lint-api lint-go lint-page vet-others bench soak dist clean
+.PHONY: build test race lint lint-go lint-page vet-others bench soak dist clean
 
 build:
 	go build -o bin/ ./cmd/...
@@ -33,17 +30,11 @@ test:
 race:
 	CGO_ENABLED=1 $(GO_TEST) -race $$(go list ./... | grep -v /e2e)
 
-lint: lint-go lint-api vet-others lint-page
+lint: lint-go vet-others lint-page
 
 # This includes go vet for the system that it runs on.
 lint-go: $(GOLANGCI_LINT)
 	$(GOLANGCI_LINT) run ./... ./.ci/gotest
-
-# .ci/apidiff/go.mod pins the version of apidiff.
-lint-api:
-	go test -C .ci/apidiff -vet=off .
-	go build -C .ci/apidiff -o $(TOOLS)/
-	.ci/apidiff/run $(TOOLS)/apidiff $(FIRST_RELEASE)
 
 vet-others:
 	go build -C .ci/vet -o $(TOOLS)/

@@ -1,10 +1,8 @@
 package e2e
 
 import (
-	"bytes"
 	"context"
 	"fmt"
-	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
@@ -69,40 +67,6 @@ func BenchmarkPatchDay(b *testing.B) {
 	lab.SameFiles(b, files, guest.GameDir(theGame))
 	report(b, "x-owner-alone", ratio(took, linkTime(int64(size), 20)))
 	atMost(b, "owner-copies", float64(owner.Sent()-before)/float64(size), 0.25)
-}
-
-// compressible returns bytes that zstd shrinks to about a third, as it does a game's loose files.
-func compressible(size int) []byte {
-	random, words := rand.New(lab.Noise(1)), bytes.SplitAfter(lab.Bytes(2, 256*lab.KiB), []byte{0})
-	data := make([]byte, 0, size+lab.MiB)
-	for len(data) < size {
-		word := words[random.IntN(len(words))]
-		data = append(data, word[:min(len(word), 4+random.IntN(24))]...)
-	}
-	return data[:size]
-}
-
-// BenchmarkCompressibleUnshaped shows that compression gives way where the processor is the limit.
-func BenchmarkCompressibleUnshaped(b *testing.B) {
-	files := lab.Files{lab.PackageFile: compressible(int(scaled(lab.GiB)))}.Version("20260101")
-	times := map[builds][]time.Duration{}
-	bothOld := builds{oldSeed: true, oldGuest: true}
-	for range 2*benchRounds + 1 {
-		for _, pair := range []builds{bothToday, bothOld} {
-			lan := lab.NewLAN(b)
-			r := &room{b: b, seeds: lan.NewNodes("seed", 1), fetchers: lan.NewNodes("pc", 1)}
-			if pair == bothOld {
-				r.seeds[0].Binary, r.fetchers[0].Binary = lab.FirstRelease(b), lab.FirstRelease(b)
-			}
-			r.seeds[0].Share(theGame, files)
-			backdate(b, r.seeds[0].GamesDir)
-			meet(r.seeds[0], r.fetchers[0])
-			times[pair] = append(times[pair], r.fetch(r.fetchers...))
-			r.close()
-		}
-	}
-	report(b, "MiB/s", mibPerSecond(files.Size(), median(times[bothToday])))
-	atMost(b, "x-first-release", ratio(median(times[bothToday]), median(times[bothOld])), 1)
 }
 
 type manifestAsk struct {

@@ -9,9 +9,8 @@ import (
 )
 
 // It is not parallel, since forty nodes would starve the tests beside it.
-func TestFirstReleaseNodesSeeAndFetchEveryGameOfACrowd(t *testing.T) {
+func TestNodesSeeAndFetchEveryGameOfACrowd(t *testing.T) {
 	nodes := lab.NewLAN(t).NewNodes("pc", 40)
-	old, today := nodes[:2], nodes[2:]
 	var ids []string
 	for i, n := range nodes {
 		ids = append(ids, n.Name)
@@ -19,16 +18,13 @@ func TestFirstReleaseNodesSeeAndFetchEveryGameOfACrowd(t *testing.T) {
 		n.Share(n.Name, lab.Package(i, lab.KiB).With("game_info.json", info).With("game_cover.png", installCoverImage(t, i+1)))
 		backdate(t, n.GamesDir)
 	}
-	for _, n := range old {
-		n.Binary = lab.FirstRelease(t)
-	}
 	// Nobody can dial this one, so all who want its game have to get it to call.
 	letInOnlyReplies(t, nodes[len(nodes)-1].Host)
 	lab.StartAll(nodes)
 	for _, n := range nodes {
 		lab.Await(t, n.Name+" lists all games", func() bool { return readyGames(n) == len(nodes) })
 	}
-	guest := today[0]
+	guest := nodes[0]
 	if peers := guest.Peers(); len(peers) != len(nodes)-1 || !slices.ContainsFunc(peers, func(p node.Peer) bool { return p.Transport == "gossip" }) {
 		t.Errorf("the guest has %d peers, or a session with each", len(peers))
 	}
@@ -37,7 +33,7 @@ func TestFirstReleaseNodesSeeAndFetchEveryGameOfACrowd(t *testing.T) {
 	})
 	useWithoutASession(t, guest, nodes)
 
-	for _, fetcher := range []*lab.Node{old[0], guest} {
+	for _, fetcher := range []*lab.Node{nodes[1], guest} {
 		fetcher.Run(append([]string{"get"}, ids...)...).OK()
 		for _, owner := range nodes {
 			lab.SameTree(t, owner.GameDir(owner.Name), fetcher.GameDir(owner.Name))

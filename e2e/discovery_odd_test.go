@@ -62,13 +62,13 @@ func TestAPCThatLetsInOnlyRepliesFindsTheParty(t *testing.T) {
 	closed.Get(theGame)
 }
 
-func TestAPCThatLetsInOnlyRepliesFindsTheFirstReleaseLater(t *testing.T) {
+func TestAPCThatLetsInOnlyRepliesFindsOneThatStartsLater(t *testing.T) {
 	t.Parallel()
 	lan := lab.NewLAN(t)
 	closed := lan.Host("closed").NewNode()
 	letInOnlyReplies(t, closed.Host)
 	closed.Start()
-	lan.FirstReleaseNode("old")
+	lan.Node("later")
 	closed.AwaitPeers(1)
 }
 

@@ -155,12 +155,12 @@ func TestConnectJoinsARunningNodeToTheParty(t *testing.T) {
 	guest.AwaitPeers(2)
 }
 
-func TestTheChatIsPlainTextAndLeavesTheFirstReleaseAlone(t *testing.T) {
+func TestTheChatIsPlainTextAndCanBeMuted(t *testing.T) {
 	t.Parallel()
 	lan := lab.NewLAN(t)
-	old, ann, bob := lan.FirstReleaseNode("old"), lan.Node("ann"), lan.Node("bob")
-	addPlayable(t, old, "arena", lab.KiB, "--name", "Moon Arena")
-	old.Run("install", "arena").OK()
+	owner, ann, bob := lan.Node("owner"), lan.Node("ann"), lan.Node("bob")
+	addPlayable(t, owner, "arena", lab.KiB, "--name", "Moon Arena")
+	owner.Run("install", "arena").OK()
 	ann.AwaitSources("arena", 1)
 	ann.Run("say", "\x1b[2Jgood\nluck", "\u202eall").OK()
 	ann.Run("call", "arena").OK()
@@ -171,7 +171,7 @@ func TestTheChatIsPlainTextAndLeavesTheFirstReleaseAlone(t *testing.T) {
 	if call := awaitChat(t, bob, texts...)[1]; call.PeerID != ann.ID() || call.Name != "ann" || call.Game != "arena" {
 		t.Errorf("the call is %+v", call)
 	}
-	lab.Await(t, "the first release counts as ready", func() bool { return strings.Contains(bob.Run("chat").OK(), "1 ready") })
+	lab.Await(t, "the owner counts as ready", func() bool { return strings.Contains(bob.Run("chat").OK(), "1 ready") })
 	bob.Run("mute", "ann").OK()
 	bob.Restart()
 	bob.Run("say", "quiet here").OK()
@@ -179,9 +179,4 @@ func TestTheChatIsPlainTextAndLeavesTheFirstReleaseAlone(t *testing.T) {
 	awaitChat(t, bob, "quiet here")
 	bob.Run("unmute", "ann").OK()
 	awaitChat(t, bob, append(texts, "quiet here")...)
-
-	old.AwaitPeers(2)
-	if warnings := old.Status().Warnings; len(warnings) > 0 || old.Up.Stderr() != "" {
-		t.Errorf("the first release warns of %+v, and logs %q", warnings, old.Up.Stderr())
-	}
 }

@@ -55,7 +55,7 @@ func TestPageSharesAFoundFolderAndAnotherPlaysIt(t *testing.T) {
 func TestAGameInPlaceOutlastsPlayChangesAndALostStore(t *testing.T) {
 	t.Parallel()
 	lan := lab.NewLAN(t)
-	owner, old, guest := lan.Node("owner"), lan.FirstReleaseNode("old"), lan.Node("guest")
+	owner, early, guest := lan.Node("owner"), lan.Node("early"), lan.Node("guest")
 	// The folder's name is the game's ID, so it is just where the game's root would be.
 	dir := owner.GameDir(theGame)
 	files := ownGame(t, dir)
@@ -79,9 +79,9 @@ func TestAGameInPlaceOutlastsPlayChangesAndALostStore(t *testing.T) {
 	if game := owner.Start().AwaitIndexed(theGame); game.Manifest != added[1].Manifest || !game.Installed || game.Origin == "" {
 		t.Fatalf("after play and a lost store: %+v", game)
 	}
-	old.Run("install", theGame).OK()
-	lab.SameFiles(t, files, old.GameDir(theGame, "local"))
-	old.Stop()
+	early.Run("install", theGame).OK()
+	lab.SameFiles(t, files, early.GameDir(theGame, "local"))
+	early.Stop()
 
 	// A file that is too large to be kept changes behind the node's back.
 	changed := lab.Files{"music.pak": lab.Bytes(3, lab.MiB+1)}

@@ -74,18 +74,6 @@ func BenchmarkKeptState(b *testing.B) {
 	atLeast(b, "frames/s", cost.framesPerSecond, 59)
 }
 
-// BenchmarkPlainSave compares what node and verb spend on a plain save of 1 MB with what the first release did.
-// Lockstep makes it one save for each frame.
-func BenchmarkPlainSave(b *testing.B) {
-	lan, game := lab.NewLAN(b), consoleGame(b, 1_000_000, "")
-	flags := []string{"--prediction", "0", "--fps", "30"}
-	first := costOfMatch(b, []*lab.Node{lan.FirstReleaseNode("old1"), lan.FirstReleaseNode("old2")}, game, 120, flags...)
-	today := costOfMatch(b, lab.NewLAN(b).Nodes("pc", 2), game, 120, flags...)
-	report(b, "first-ms/frame", first.msPerFrame)
-	report(b, "ms/frame", today.msPerFrame)
-	atMost(b, "x-first", today.msPerFrame/first.msPerFrame, 0.5)
-}
-
 type matchCost struct{ msPerFrame, framesPerSecond float64 }
 
 // costOfMatch measures a number of frames, which is a multiple of 60, from the 60th on.

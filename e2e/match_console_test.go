@@ -132,24 +132,3 @@ func TestAPCThatWakesIsNotTakenForAHungGame(t *testing.T) {
 		t.Errorf("the host ended with %+v", result)
 	}
 }
-
-func TestTheFirstReleaseIsToldWhatItCannotPlay(t *testing.T) {
-	t.Parallel()
-	lan, game := lab.NewLAN(t), consoleGame(t, 32, "keep")
-	old, today, other := lan.FirstReleaseNode("old"), lan.Node("today"), lan.Node("other")
-	host := hostMatch(t, today, game, 3, "--start-with", "2")
-	joinMatch(t, old, game).Wait().Exits(1, "NEEDS A NEWER LANSPREAD")
-	guest := joinMatch(t, other, game)
-	guest.AwaitOutput("input 60")
-	enterMatch(t, old, game, "watch", "cup").Wait().Exits(1, "NEEDS A NEWER LANSPREAD")
-	host.finish()
-	wantOneMatch(t, host, guest)
-
-	// The same game plays with plain saves where the first release is the host, but cannot be paused there.
-	host = hostMatch(t, old, game, 2, "--name", "plain")
-	guest = enterMatch(t, today, game, "join", "plain")
-	guest.AwaitOutput("input 60")
-	today.Run("match", "pause", "plain").Exits(1, "old has an older lanspread")
-	guest.finish()
-	wantOneMatch(t, host, guest)
-}

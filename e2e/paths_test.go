@@ -8,25 +8,10 @@ import (
 	"github.com/lanspread/lanspread/node"
 )
 
-// builds are the pairs of seed and guest, each of which may be of the first release.
-type builds struct{ oldSeed, oldGuest bool }
-
-var (
-	bothToday = builds{}
-	oldSeed   = builds{oldSeed: true}
-	oldGuest  = builds{oldGuest: true}
-)
-
 // pathPair returns a seed and a guest that have not started. The manifest is longer than any packet.
-func pathPair(t *testing.T, b builds, mib int) (seed, guest *lab.Node, files lab.Files) {
+func pathPair(t *testing.T, mib int) (seed, guest *lab.Node, files lab.Files) {
 	lan := lab.NewLAN(t)
 	seed, guest, files = lan.Host("seed").NewNode(), lan.Host("guest").NewNode(), lab.Assorted(1, 60, mib*lab.MiB)
-	if b.oldSeed {
-		seed.Binary = lab.FirstRelease(t)
-	}
-	if b.oldGuest {
-		guest.Binary = lab.FirstRelease(t)
-	}
 	seed.Share(theGame, files)
 	return seed, guest, files
 }
@@ -59,23 +44,18 @@ func wantPathWarning(t *testing.T, n, other *lab.Node, subject string) {
 
 func TestADownloadTakesTheCableThatCameAfterWiFi(t *testing.T) {
 	t.Parallel()
-	for name, b := range map[string]builds{"today": bothToday, "old seed": oldSeed} {
-		t.Run(name, func(t *testing.T) {
-			t.Parallel()
-			seed, guest, files := pathPair(t, b, 24)
-			guest.Shape(4)
-			meet(seed, guest)
-			cable := addNetwork(t, seed, guest, 1000)
-			guest.Get(theGame)
-			lab.SameFiles(t, files, guest.GameDir(theGame))
-			wantBetween(t, "bytes over the cable", cable.Received(), files.Size()*3/4, 2*files.Size())
-		})
-	}
+	seed, guest, files := pathPair(t, 24)
+	guest.Shape(4)
+	meet(seed, guest)
+	cable := addNetwork(t, seed, guest, 1000)
+	guest.Get(theGame)
+	lab.SameFiles(t, files, guest.GameDir(theGame))
+	wantBetween(t, "bytes over the cable", cable.Received(), files.Size()*3/4, 2*files.Size())
 }
 
 func TestARunningDownloadMovesToANewCable(t *testing.T) {
 	t.Parallel()
-	seed, guest, files := pathPair(t, bothToday, 32)
+	seed, guest, files := pathPair(t, 32)
 	guest.Shape(4)
 	meet(seed, guest)
 	get := guest.Spawn("get", theGame)
@@ -88,7 +68,7 @@ func TestARunningDownloadMovesToANewCable(t *testing.T) {
 
 func TestADownloadStaysOffASlowerPathThatAppears(t *testing.T) {
 	t.Parallel()
-	seed, guest, files := pathPair(t, bothToday, 48)
+	seed, guest, files := pathPair(t, 48)
 	guest.Shape(60)
 	meet(seed, guest)
 	get := guest.Spawn("get", theGame)
@@ -101,7 +81,7 @@ func TestADownloadStaysOffASlowerPathThatAppears(t *testing.T) {
 
 func TestOnePathIsNeverProbed(t *testing.T) {
 	t.Parallel()
-	seed, guest, files := pathPair(t, bothToday, 8)
+	seed, guest, files := pathPair(t, 8)
 	meet(seed, guest)
 	guest.Get(theGame)
 	// A race would send a mebibyte.
@@ -110,46 +90,27 @@ func TestOnePathIsNeverProbed(t *testing.T) {
 
 func TestJumboFramesThatTheSwitchDrops(t *testing.T) {
 	t.Parallel()
-	for name, b := range map[string]builds{"today": bothToday, "old seed": oldSeed, "old guest": oldGuest} {
-		t.Run(name, func(t *testing.T) {
-			t.Parallel()
-			seed, guest, files := pathPair(t, b, 4)
-			seed.SetMTU(9000)
-			guest.SetMTU(9000)
-			meet(seed, guest)
-			guest.Get(theGame)
-			lab.SameFiles(t, files, guest.GameDir(theGame))
-			if b.oldGuest {
-				wantPathWarning(t, seed, guest, "jumbo_frames")
-				return
-			}
-			wantPathWarning(t, guest, seed, "jumbo_frames")
-			if b == bothToday {
-				seed.SetSwitchMTU(9000)
-				guest.SetSwitchMTU(9000)
-				guest.AwaitNoWarning(node.WarnBrokenPath)
-			}
-		})
-	}
+	seed, guest, files := pathPair(t, 4)
+	seed.SetMTU(9000)
+	guest.SetMTU(9000)
+	meet(seed, guest)
+	guest.Get(theGame)
+	lab.SameFiles(t, files, guest.GameDir(theGame))
+	wantPathWarning(t, guest, seed, "jumbo_frames")
+	seed.SetSwitchMTU(9000)
+	guest.SetSwitchMTU(9000)
+	guest.AwaitNoWarning(node.WarnBrokenPath)
 }
 
 func TestAPathThatDropsFramesOver1400Bytes(t *testing.T) {
 	t.Parallel()
-	for name, c := range map[string]struct {
-		builds
-		afterMeeting bool
-	}{
-		"from the start":            {bothToday, false},
-		"from the start, old seed":  {oldSeed, false},
-		"from the start, old guest": {oldGuest, false},
-		"under a QUIC session":      {bothToday, true},
-	} {
+	for name, afterMeeting := range map[string]bool{"from the start": false, "under a QUIC session": true} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			seed, guest, files := pathPair(t, c.builds, 4)
+			seed, guest, files := pathPair(t, 4)
 			seed.SetMTU(1500)
 			guest.SetMTU(1500)
-			if c.afterMeeting {
+			if afterMeeting {
 				meet(seed, guest)
 				seed.SetSwitchMTU(1400)
 			} else {
@@ -158,19 +119,14 @@ func TestAPathThatDropsFramesOver1400Bytes(t *testing.T) {
 			}
 			guest.Get(theGame)
 			lab.SameFiles(t, files, guest.GameDir(theGame))
-			if c.oldGuest {
-				wantPathWarning(t, seed, guest, "large_packets")
-			} else {
-				wantPathWarning(t, guest, seed, "large_packets")
-			}
+			wantPathWarning(t, guest, seed, "large_packets")
 		})
 	}
 }
 
-// Such a seed echoes no probe, so the guest cannot see this fault.
-func TestLargePacketsFromAFirstReleaseSeedAreLostOneWay(t *testing.T) {
+func TestLargePacketsThatAreLostOnOneWayOnly(t *testing.T) {
 	t.Parallel()
-	seed, guest, files := pathPair(t, oldSeed, 4)
+	seed, guest, files := pathPair(t, 4)
 	seed.SetMTU(1500)
 	guest.Drop("meta length > 1400")
 	meet(seed, guest)
@@ -180,7 +136,7 @@ func TestLargePacketsFromAFirstReleaseSeedAreLostOneWay(t *testing.T) {
 
 func TestALaneThatConnectsAndCarriesNothingIsLeft(t *testing.T) {
 	t.Parallel()
-	seed, guest, files := pathPair(t, bothToday, 4)
+	seed, guest, files := pathPair(t, 4)
 	seed.Drop("tcp dport 28472 meta length > 100")
 	meet(seed, guest)
 	guest.Get(theGame)
@@ -190,7 +146,7 @@ func TestALaneThatConnectsAndCarriesNothingIsLeft(t *testing.T) {
 
 func TestADownloadLeavesAPathThatDiesForAnother(t *testing.T) {
 	t.Parallel()
-	seed, guest, files := pathPair(t, bothToday, 24)
+	seed, guest, files := pathPair(t, 24)
 	guest.Shape(24)
 	meet(seed, guest)
 	wifi := addNetwork(t, seed, guest, 4)
@@ -206,7 +162,7 @@ func TestADownloadLeavesAPathThatDiesForAnother(t *testing.T) {
 
 func TestAFrozenPeerIsNoBrokenPath(t *testing.T) {
 	t.Parallel()
-	seed, guest, _ := pathPair(t, bothToday, 8)
+	seed, guest, _ := pathPair(t, 8)
 	guest.Shape(20)
 	meet(seed, guest)
 	get := guest.Spawn("get", theGame)

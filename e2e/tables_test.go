@@ -48,10 +48,12 @@ func TestNodesFindTheirTablesAndNameAFullUplink(t *testing.T) {
 	tables := seatAtTables(lan, nodes, 4, lab.UsualQueue, 4, 4)
 	files := lab.Package(1, 48*lab.MiB)
 	nodes[0].Share(theGame, files)
-	old := lan.FirstReleaseNode("old")
-	tables[1].Seat(old.Host)
+	// A PC with a switch to itself has no table.
+	loner := lan.Host("loner").NewNode()
+	tables = append(tables, seatAtTables(lan, []*lab.Node{loner}, 4, lab.UsualQueue, 1)...)
+	loner.Start()
 	lab.StartAll(nodes)
-	fetchers := append(slices.Clone(nodes[1:]), old)
+	fetchers := append(slices.Clone(nodes[1:]), loner)
 	for _, n := range fetchers {
 		n.AwaitPeers(len(nodes))
 		n.AwaitSources(theGame, 1)

@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"context"
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -87,15 +88,20 @@ func TestWarnsOfOneBlockedTransport(t *testing.T) {
 	}
 }
 
-// greetAsVersion2 says a later version's hello, and returns the answer.
-var greetAsVersion2 = lab.NewFunc("version-2", func(addr string) (answer map[string]any, err error) {
-	h, id, err := stockConnect(addr)
+type greeting struct {
+	Addr     string
+	ProtoVer int
+}
+
+// greetAsVersion says another version's hello, and returns the answer.
+var greetAsVersion = lab.NewFunc("other-version", func(g greeting) (answer map[string]any, err error) {
+	h, id, err := stockConnect(g.Addr)
 	if err != nil {
 		return nil, err
 	}
 	stream, err := h.NewStream(context.Background(), id, hello.ID)
 	if err == nil {
-		err = wire.WriteJSON(stream, map[string]any{"type": "hello", "proto_ver": 2, "peer_id": h.ID()})
+		err = wire.WriteJSON(stream, map[string]any{"type": "hello", "proto_ver": g.ProtoVer, "peer_id": h.ID()})
 	}
 	if err == nil {
 		err = wire.ReadJSON(stream, lab.KiB, &answer)
@@ -103,15 +109,20 @@ var greetAsVersion2 = lab.NewFunc("version-2", func(addr string) (answer map[str
 	return answer, err
 })
 
-func TestWarnsOfAnotherProtocolVersion(t *testing.T) {
+func TestAnotherProtocolVersionIsDroppedAndTheOlderPCIsNamed(t *testing.T) {
 	t.Parallel()
-	lan := lab.NewLAN(t)
-	n, newer := lan.Node("pc"), lan.Host("newer")
-	if answer := greetAsVersion2.Call(newer, stockAddr(t, n, "/quic-v1/")); answer["type"] != "refusal" || answer["proto_ver"] != 1.0 {
-		t.Errorf("the answer is %v", answer)
+	for theirs, need := range map[int]string{
+		1: "%s needs a lanspread with protocol 2 in place of 1",
+		3: "this PC needs a lanspread with protocol 3 in place of 2 to meet %s",
+	} {
+		lan := lab.NewLAN(t)
+		n, other := lan.Node("pc"), lan.Host("other")
+		if answer := greetAsVersion.Call(other, greeting{stockAddr(t, n, "/quic-v1/"), theirs}); answer["type"] != "refusal" || answer["proto_ver"] != 2.0 {
+			t.Errorf("the answer is %v", answer)
+		}
+		awaitAdvice(t, n, "protocol_version", fmt.Sprintf(need, other.IP), "update")
+		n.AwaitPeers(0)
 	}
-	awaitAdvice(t, n, "protocol_version", newer.IP.String(), "update")
-	n.AwaitPeers(0)
 }
 
 func TestWarnsOfAClonedIdentityWhoseRemedyWorks(t *testing.T) {

@@ -89,7 +89,7 @@ func TestPastALimitTheRefusalIsEarlyAndCheap(t *testing.T) {
 	}{
 		"a long greeting":    {greeting, gigabyte, "limit", 1},
 		"a long message":     {message, gigabyte, "limit", 1},
-		"many features":      {greeting, frame(crammed(`"type":"hello","proto_ver":1,"features"`, `""`, 40_000)), "hello", 8},
+		"many features":      {greeting, frame(crammed(`"type":"hello","proto_ver":2,"features"`, `""`, 40_000)), "hello", 8},
 		"many contacts":      {message, frame(crammed(`"type":"peers","peers"`, "{}", 40_000)), "limit", 16},
 		"a long request":     {request, gigabyte, "limit", 1},
 		"a long update":      {update, gigabyte, "limit", 1},

@@ -18,11 +18,10 @@
 //
 // Environment:
 //
-//	CI                 fail, not skip, where namespaces, tools or the history are missing
-//	LAB_BINARY         test this binary and build none
-//	LAB_FIRST_RELEASE  the first release's binary, which is otherwise built from git
-//	LAB_DISK           keep the hosts' files in this folder, not in memory
-//	LAB_TAIL           lines of each process's output that a failure prints (40; none in a benchmark)
+//	CI          fail, not skip, where namespaces, tools or the history are missing
+//	LAB_BINARY  test this binary and build none
+//	LAB_DISK    keep the hosts' files in this folder, not in memory
+//	LAB_TAIL    lines of each process's output that a failure prints (40; none in a benchmark)
 package lab
 
 import (
@@ -78,8 +77,8 @@ func runOutside(m *testing.M) int {
 	if os.Getenv(envBinary) == "" {
 		env = append(env, build(filepath.Join(work, "lanspread")))
 	}
-	if os.Getenv(envFirstRelease) == "" {
-		env = append(env, buildFirstRelease(work))
+	for _, release := range releases {
+		env = append(env, release.build(work))
 	}
 	return runInSandbox(env)
 }

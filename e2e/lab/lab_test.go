@@ -16,7 +16,7 @@ import (
 func TestMain(m *testing.M) {
 	// These tests start no node.
 	_ = os.Setenv(envBinary, "none")
-	_ = os.Setenv(envFirstRelease, "none")
+	releases = nil
 	Main(m)
 }
 

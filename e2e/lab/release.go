@@ -9,63 +9,74 @@ import (
 	"testing"
 )
 
-// firstRelease is the commit with which today's build shares parties and stored data.
-const firstRelease = "0c1890c25559182579e19c4247e9b03be82bdd96"
+// Release is the commit of an earlier release, whose stored data today's build has to open.
+type Release string
 
-// The outer process sets one of these: the binary, why it cannot be had, or why it does not build.
+// The releases, by the format that they store.
 const (
-	envFirstRelease         = "LAB_FIRST_RELEASE"
-	envFirstReleaseAbsent   = "LAB_FIRST_RELEASE_ABSENT"
-	envFirstReleaseBuildLog = "LAB_FIRST_RELEASE_BUILD_LOG"
+	Format1 Release = "0c1890c25559182579e19c4247e9b03be82bdd96"
+	Format2 Release = "9c6689a78fa9a398c229952a8dd307b46b704fe5"
 )
 
-// FirstRelease returns the path of the first release's binary. Where the checkout lacks that part of
-// the history, the test is skipped, or in CI fails.
-func FirstRelease(t testing.TB) string {
+var releases = []Release{Format1, Format2}
+
+// For each release, the outer process sets a variable that ends in one of these: the binary, why it cannot be
+// had, or why it does not build.
+const (
+	releaseBinary   = "BINARY"
+	releaseAbsent   = "ABSENT"
+	releaseBuildLog = "BUILD_LOG"
+)
+
+func (r Release) variable(ending string) string { return fmt.Sprintf("LAB_%.7s_%s", r, ending) }
+
+// Binary returns the path of the release's binary. Where the checkout lacks that part of the history, the
+// test is skipped, or in CI fails.
+func (r Release) Binary(t testing.TB) string {
 	t.Helper()
 	needSandbox(t)
-	if why := os.Getenv(envFirstReleaseAbsent); why != "" {
-		unavailable(t, fmt.Errorf("the first release, commit %.7s, is not in this checkout's history: %s", firstRelease, why))
+	if why := os.Getenv(r.variable(releaseAbsent)); why != "" {
+		unavailable(t, fmt.Errorf("release %.7s is not in this checkout's history: %s", r, why))
 	}
-	if log := os.Getenv(envFirstReleaseBuildLog); log != "" {
-		t.Fatalf("the first release does not build: %s", log)
+	if log := os.Getenv(r.variable(releaseBuildLog)); log != "" {
+		t.Fatalf("release %.7s does not build: %s", r, log)
 	}
-	return os.Getenv(envFirstRelease)
+	return os.Getenv(r.variable(releaseBinary))
 }
 
-// FirstReleaseNode is Node with the first release's binary, which also runs the node's verbs.
-func (l *LAN) FirstReleaseNode(name string, flags ...string) *Node {
+// ReleaseNode is Node with an earlier release's binary, which also runs the node's verbs.
+func (l *LAN) ReleaseNode(release Release, name string, flags ...string) *Node {
 	l.t.Helper()
 	n := l.Host(name).NewNode()
-	n.Binary = FirstRelease(l.t)
+	n.Binary = release.Binary(l.t)
 	return n.Start(flags...)
 }
 
-// buildFirstRelease returns the variable that names the binary, or one that says why there is none. It
-// runs outside the sandbox, where Go can fetch modules. A commit never changes, so the binary is kept.
-func buildFirstRelease(work string) string {
-	name := fmt.Sprintf("lanspread-%.7s-%s", firstRelease, runtime.Version())
+// build returns the variable that names the binary, or one that says why there is none. It runs outside the
+// sandbox, where Go can fetch modules. A commit never changes, so the binary is kept.
+func (r Release) build(work string) string {
+	name := fmt.Sprintf("lanspread-%.7s-%s", r, runtime.Version())
 	binary := filepath.Join(ModuleRoot(), ".tools", name)
 	if _, err := os.Stat(binary); err == nil {
-		return envFirstRelease + "=" + binary
+		return r.variable(releaseBinary) + "=" + binary
 	}
-	archive := filepath.Join(work, "first-release.tar")
-	if err := runIn(ModuleRoot(), "git", "archive", "--prefix=first-release/", "--output", archive, firstRelease); err != nil {
-		return envFirstReleaseAbsent + "=" + err.Error()
+	archive := filepath.Join(work, name+".tar")
+	if err := runIn(ModuleRoot(), "git", "archive", "--prefix="+name+"/", "--output", archive, string(r)); err != nil {
+		return r.variable(releaseAbsent) + "=" + err.Error()
 	}
 	// Several runs may build at once, and none must see half a file.
 	unfinished := fmt.Sprint(binary, ".", os.Getpid())
 	err := runIn(work, "tar", "-xf", archive)
 	if err == nil {
-		err = goBuild(filepath.Join(work, "first-release"), "lanspread", unfinished)
+		err = goBuild(filepath.Join(work, name), "lanspread", unfinished)
 	}
 	if err == nil {
 		err = os.Rename(unfinished, binary)
 	}
 	if err != nil {
-		return envFirstReleaseBuildLog + "=" + err.Error()
+		return r.variable(releaseBuildLog) + "=" + err.Error()
 	}
-	return envFirstRelease + "=" + binary
+	return r.variable(releaseBinary) + "=" + binary
 }
 
 // goBuild builds the lanspread of a tree. Leaving out debug information halves the time to link.

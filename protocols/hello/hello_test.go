@@ -54,14 +54,14 @@ func answer(s *script) (got Hello, err error) {
 }
 
 func transcript(t testing.TB) []string {
-	data, err := os.ReadFile("testdata/format1/initiator.jsonl")
+	data, err := os.ReadFile("testdata/initiator.jsonl")
 	if err != nil {
 		t.Fatal(err)
 	}
 	return strings.Split(strings.TrimSpace(string(data)), "\n")
 }
 
-func TestFormat1(t *testing.T) {
+func TestTheTranscriptReads(t *testing.T) {
 	stream := saying(transcript(t)...)
 	if got, err := answer(stream); err != nil || !reflect.DeepEqual(got, greeting()) {
 		t.Fatalf("got %+v, %v", got, err)
@@ -95,7 +95,7 @@ func TestBadHellosAreRefused(t *testing.T) {
 		{"epoch-a", strings.Repeat("e", 65), "the limit is 64"},
 		{"Alice", strings.Repeat("A", maxMessage), "too large"},
 		{`"hello"`, `"ping"`, "in place of"},
-		{good, `{"type":"hello","proto_ver":1}`, "empty"},
+		{good, `{"type":"hello","proto_ver":2}`, "empty"},
 		{good, `[`, "malformed"},
 	} {
 		stream := saying(strings.Replace(good, c.old, c.new, 1))
@@ -106,12 +106,12 @@ func TestBadHellosAreRefused(t *testing.T) {
 }
 
 func TestAnotherVersionIsToldOurs(t *testing.T) {
-	stream := saying(`{"type":"hello","proto_ver":2,"peer_id":{"shaped":"otherwise"}}`)
+	stream := saying(`{"type":"hello","proto_ver":3,"peer_id":{"shaped":"otherwise"}}`)
 	_, err := answer(stream)
-	if refusal, _ := errors.AsType[*Refusal](err); refusal == nil || *refusal != (Refusal{Reason: OtherVersion, ProtoVer: 2}) {
+	if refusal, _ := errors.AsType[*Refusal](err); refusal == nil || *refusal != (Refusal{Reason: OtherVersion, ProtoVer: 3}) {
 		t.Errorf("got %#v", err)
 	}
-	if said := stream.said.String()[1:]; said != `{"type":"refusal","proto_ver":1,"reason":"proto_ver"}` {
+	if said := stream.said.String()[1:]; said != `{"type":"refusal","proto_ver":2,"reason":"proto_ver"}` {
 		t.Errorf("it said %s", said)
 	}
 }

@@ -17,8 +17,8 @@ import (
 // ID is the protocol's name in libp2p.
 const ID = "/lanspread/hello/1.0.0"
 
-// ProtoVer rises when nodes can no longer work with older ones. Lesser changes are features.
-const ProtoVer = 1
+// ProtoVer rises with each release that changes the wire. Nodes that differ in it drop each other.
+const ProtoVer = 2
 
 const (
 	// MaxAddrs covers a PC with eight addresses on both transports.

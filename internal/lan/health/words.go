@@ -34,7 +34,7 @@ func List(labels []string) string {
 var peerWords = map[warn.Code]func(peers string, facts Facts) (message, remedy string){
 	warn.PeerUnreachable: peerUnreachable,
 	warn.ProtocolVersion: func(peers string, _ Facts) (string, string) {
-		return "Another protocol version is spoken by " + peers + ", so no games can be shared with them.",
+		return "Some PCs cannot share games: " + peers + ".",
 			"Run the same release of lanspread on every PC: update whichever is older."
 	},
 	warn.PartyMismatch: func(peers string, facts Facts) (string, string) {

@@ -70,7 +70,11 @@ func (m *Mesh) sessionLabel(id peer.ID) (string, bool) {
 }
 
 func (m *Mesh) noteVersion(id peer.ID, who string, theirs int) {
-	m.monitor.Note(warn.ProtocolVersion, id, fmt.Sprintf("%s with %d against our %d", who, theirs, hello.ProtoVer), time.Now())
+	need := fmt.Sprintf("%s needs a lanspread with protocol %d in place of %d", who, hello.ProtoVer, theirs)
+	if theirs > hello.ProtoVer {
+		need = fmt.Sprintf("this PC needs a lanspread with protocol %d in place of %d to meet %s", theirs, hello.ProtoVer, who)
+	}
+	m.monitor.Note(warn.ProtocolVersion, id, need, time.Now())
 }
 
 func (m *Mesh) noteOwnClone(other string) {
