@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -75,8 +76,8 @@ type manifestAsk struct {
 	Askers   int
 }
 
-// askForManifest is a peer that asks for theGame's manifest on many streams at once, as nodes of the first release
-// would, which cannot be told to wait. It returns the manifest's size.
+// askForManifest is a peer that asks for theGame's manifest on many streams at once, and again for as long as the seed
+// is busy. It returns the manifest's size.
 var askForManifest = lab.NewFunc("askForManifest", func(ask manifestAsk) (size int, err error) {
 	dir, err := os.MkdirTemp("", "")
 	if err != nil {
@@ -95,14 +96,22 @@ var askForManifest = lab.NewFunc("askForManifest", func(ask manifestAsk) (size i
 	}
 	var askers errgroup.Group
 	sizes := make([]int, ask.Askers)
+	fetch := func() ([]byte, error) {
+		stream, err := m.Open(context.Background(), seed, chunk.ID)
+		if err != nil {
+			return nil, err
+		}
+		defer stream.Close()
+		encoded, _, err := chunk.FetchManifest(stream, theGame, fixture.Value(content.ParseHash(ask.Manifest)))
+		return encoded, err
+	}
 	for i := range sizes {
 		askers.Go(func() error {
-			stream, err := m.Open(context.Background(), seed, chunk.ID)
-			if err != nil {
-				return err
+			encoded, err := fetch()
+			for errors.Is(err, chunk.ErrFull) {
+				time.Sleep(100 * time.Millisecond)
+				encoded, err = fetch()
 			}
-			defer stream.Close()
-			encoded, _, err := chunk.FetchManifest(stream, theGame, fixture.Value(content.ParseHash(ask.Manifest)))
 			sizes[i] = len(encoded)
 			return err
 		})

@@ -61,7 +61,7 @@ func (n *Node) WatchMatch(ctx context.Context, options MatchOptions) (*MatchStat
 	return enterMatch(options, func(player match.Player) (*match.Stats, error) { return n.matches.Join(ctx, lobby.Watch, player) })
 }
 
-// PauseMatch pauses, for everyone, a match in which this node plays. It fails if a player has the first release.
+// PauseMatch pauses, for everyone, a match in which this node plays.
 // Like the three methods that follow, it may be called from any goroutine, also by the game, and acts before the next frame.
 func (n *Node) PauseMatch(name string) error { return matchError(n.matches.SetPaused(name, true)) }
 

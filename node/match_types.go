@@ -4,7 +4,6 @@ import (
 	"io"
 	"time"
 
-	"github.com/lanspread/lanspread/internal/match"
 	"github.com/lanspread/lanspread/protocols/rollback"
 )
 
@@ -24,8 +23,6 @@ type MatchRules struct {
 	// OnDesync is rollback.Resync if empty, and Resolve rollback.Compare.
 	OnDesync rollback.Policy
 	Resolve  rollback.Mode
-
-	// The first release cannot take part in a match that has any of the following, and is told so.
 
 	// ExactFPS is a frame rate such as 59.7275, and takes the place of FPS unless it is 0.
 	ExactFPS float64
@@ -81,8 +78,10 @@ type MatchOptions struct {
 	WhilePaused func()
 }
 
-// MatchPauseRefused is the kind of event that follows a PauseMatch which the release of its Peer would not follow.
-const MatchPauseRefused = match.PauseRefused
+// MatchPauseRefused is a kind of event that no match sends, and stays so that programs compile.
+//
+// Deprecated: every player follows a pause.
+const MatchPauseRefused rollback.EventKind = "pause_refused"
 
 // MatchStart is what a game has to know of its match.
 type MatchStart struct {

@@ -2,7 +2,6 @@ package node
 
 import (
 	"bytes"
-	"encoding/binary"
 	"io"
 	"log/slog"
 	"net"
@@ -91,9 +90,9 @@ func (r *rogue) drain(id string, manifest *content.Manifest, sizes []int32) []by
 	}()
 	go func() {
 		for number, err := wire.ReadUvarint(data); err == nil; number, err = wire.ReadUvarint(data) {
-			received := make([]byte, sizes[number])
+			received := make([]byte, 1+sizes[number]) // after the 0 that says "not compressed", as these are too short to be
 			_, _ = io.ReadFull(data, received)
-			settled <- received
+			settled <- received[1:]
 		}
 	}()
 	var all []byte
@@ -182,7 +181,7 @@ func TestADownloadOutlivesASourceThatLiesOrFallsSilent(t *testing.T) {
 	t.Parallel()
 	tree := fixture.Tree{"q3.eti": fixture.Random(1, 2<<20), "version.ini": "20250101"}
 	manifest := manifestOf("q3.eti", tree["q3.eti"], "version.ini", "20250101")
-	wrong := append(binary.AppendUvarint(nil, 0), make([]byte, manifest.Files[0].Chunks[0].Size)...)
+	wrong := make([]byte, 2+manifest.Files[0].Chunks[0].Size) // chunk 0, not compressed
 	for name, c := range map[string]struct {
 		sent  []byte
 		until string

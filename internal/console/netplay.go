@@ -19,10 +19,9 @@ const maxKeys = 4096
 type request struct {
 	Op     string   `json:"op"`
 	Inputs [][]byte `json:"inputs"`
-	// Shown is missing from a node of the first release.
-	Shown *bool  `json:"shown"`
-	Key   int    `json:"key"`
-	State []byte `json:"state"`
+	Shown  bool     `json:"shown"`
+	Key    int      `json:"key"`
+	State  []byte   `json:"state"`
 	notice
 }
 
@@ -108,7 +107,7 @@ func (n *netplay) advance(asked request) (err error) {
 			pads[slot] = retro.Pad(binary.LittleEndian.Uint16(input)) &^ n.Core.Turbo
 		}
 	}
-	n.play(pads, asked.Shown == nil || *asked.Shown)
+	n.play(pads, asked.Shown)
 	n.present, err = n.Core.Save(n.present)
 	return err
 }

@@ -51,9 +51,9 @@ type arrival struct {
 func (c *contact) guest() lobby.Guest { return lobby.Guest{Peer: c.id, Wish: c.wish} }
 
 // presume takes a seat's word for a peer that has not spoken for itself yet.
-func (c *contact) presume(seat lobby.Seat, level int) {
+func (c *contact) presume(seat lobby.Seat) {
 	if seat.Taken() && len(c.links) == 0 && c.wish.Ticket != seat.Ticket {
-		c.wish, c.heard = lobby.Wish{Role: lobby.Play, Ticket: seat.Ticket, Name: seat.Name, Level: level}, time.Now()
+		c.wish, c.heard = lobby.Wish{Role: lobby.Play, Ticket: seat.Ticket, Name: seat.Name}, time.Now()
 	}
 }
 
@@ -88,7 +88,7 @@ func (t *table) contactLocked(id peer.ID) *contact {
 func (t *table) numberLocked() {
 	players := t.terms.Players
 	for _, c := range t.contacts {
-		if c.wish.Role != lobby.Watch || t.outdated(c) {
+		if c.wish.Role != lobby.Watch {
 			c.number = t.view.State.Roster.Seated(c.guest())
 			continue
 		}
@@ -172,7 +172,7 @@ func (t *table) attach(l *link) *contact {
 	if l.packets == l.streamed {
 		c.transport = "stream"
 	}
-	t.showOnLocked(c, l)
+	l.show(t.view)
 	return c
 }
 

@@ -111,7 +111,7 @@ func (s *Service) entry(ctx context.Context) (_ context.Context, done func()) {
 }
 
 func (s *Service) wish(role lobby.Role) lobby.Wish {
-	return lobby.Wish{Role: role, Ticket: 1 + rand.Uint32N(math.MaxUint32), Name: human.Line(s.config.Name(), lobby.MaxName), Level: lobby.Level}
+	return lobby.Wish{Role: role, Ticket: 1 + rand.Uint32N(math.MaxUint32), Name: human.Line(s.config.Name(), lobby.MaxName)}
 }
 
 // find returns the match of this name, or nil. Of two, it takes one in which we had a seat, or else one that has not started.
@@ -152,9 +152,6 @@ func (s *Service) visit(ctx, search context.Context, listing lobby.Listing, role
 	}
 	if player.Shared != (lobby.Shared{}) && player.Shared != listing.Terms.Shared {
 		return nil, fmt.Errorf("the match %q is now of another game or edition; join it again", player.Name)
-	}
-	if listing.Terms.Level > lobby.Level {
-		return nil, fmt.Errorf("the match %q needs a newer lanspread; update yours", player.Name)
 	}
 	if listing.Terms.KeptStates && !player.KeepsStates {
 		return nil, fmt.Errorf("the match %q needs a game that keeps its own states, as the host's does; get the same version", player.Name)

@@ -47,10 +47,8 @@ type link struct {
 	packets, streamed chan []byte
 	wake              chan struct{}
 	// wish is the peer's last on this link. The table's lock guards it.
-	wish lobby.Wish
-	// withheld is set, under that lock too, while the peer is shown no view because its level is not known.
-	withheld bool
-	crowded  atomic.Bool
+	wish    lobby.Wish
+	crowded atomic.Bool
 
 	mu    sync.Mutex
 	views *nomad.Endpoint[lobby.View]

@@ -132,18 +132,15 @@ func (t *table) takeView(from *contact, on *link, view lobby.View) {
 	defer t.mu.Unlock()
 	on.wish = view.Wish
 	from.takeWish(on)
-	if on.withheld {
-		t.showOnLocked(from, on)
-	}
 	// Only a player's word counts, so that an onlooker cannot unseat anyone.
-	if ours := t.view.State; ours.Roster.SlotOf(from.id) >= 0 && !t.outdated(from) {
+	if ours := t.view.State; ours.Roster.SlotOf(from.id) >= 0 {
 		t.answered = t.answered || view.Wish.Role == lobby.Play && view.Roster.Seated(from.guest()) >= 0
 		if view.Roster.Beats(ours.Roster) {
 			t.showLocked(lobby.View{Wish: ours.Wish, Roster: view.Roster})
 		}
 	}
 	t.reviewLocked()
-	on.crowded.Store(from.wish.Role == lobby.Watch && from.number < 0 && !t.outdated(from))
+	on.crowded.Store(from.wish.Role == lobby.Watch && from.number < 0)
 }
 
 func (t *table) takeRefusal(from *contact) {
@@ -160,34 +157,15 @@ func (t *table) showLocked(view lobby.View) {
 	t.view = nomad.Numbered[lobby.View]{Number: t.view.Number + 1, State: view}
 	for _, seat := range view.Roster.Seats {
 		if seat.Peer != "" && seat.Peer != t.self {
-			t.contactLocked(seat.Peer).presume(seat, t.terms.Level)
+			t.contactLocked(seat.Peer).presume(seat)
 		}
 	}
 	for _, c := range t.contacts {
 		for _, l := range c.links {
-			t.showOnLocked(c, l)
+			l.show(t.view)
 		}
 	}
 }
-
-// showOnLocked sends our view on one link. A peer that cannot play this match is turned away before it sees the roster.
-func (t *table) showOnLocked(c *contact, l *link) {
-	view, me := t.view, lobby.Guest{Peer: t.self, Wish: t.view.State.Wish}
-	roster := view.State.Roster
-	unproven := l.wish.Level < t.terms.Level && roster.SlotOf(c.id) < 0 && roster.Seated(me) >= 0
-	l.withheld = unproven && l.wish.Ticket == 0
-	if l.withheld {
-		return
-	}
-	if unproven {
-		t.log.Warn("a peer was turned away, since the match needs a newer lanspread", "name", l.wish.Name)
-		view.State.Roster = lobby.TurnedAway(t.terms.Players, me, lobby.Guest{Peer: c.id, Wish: l.wish})
-	}
-	l.show(view)
-}
-
-// outdated reports whether a peer's release cannot play this match.
-func (t *table) outdated(c *contact) bool { return c.wish.Level < t.terms.Level }
 
 // reviewLocked draws the consequences of whatever has changed.
 func (t *table) reviewLocked() {
@@ -228,7 +206,7 @@ func (t *table) guestsLocked() (guests []lobby.Guest) {
 		guests = append(guests, lobby.Guest{Peer: t.self, Wish: wish})
 	}
 	for _, c := range t.contacts {
-		if c.wish.Role == lobby.Play && !t.outdated(c) && time.Since(c.heard) < absentAfter {
+		if c.wish.Role == lobby.Play && time.Since(c.heard) < absentAfter {
 			guests = append(guests, c.guest())
 		}
 	}

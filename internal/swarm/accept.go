@@ -105,7 +105,6 @@ func (s *Swarm) admit(from peer.ID, stream chunk.Stream, request chunk.Request) 
 			reply.Have = s.plan.Have().Bytes()
 		}
 		l := s.newLink(from, request.Link, false)
-		l.zstd, reply.Zstd = request.Zstd, request.Zstd
 		s.establish(l, stream, schedule.Neighbour{Has: has, Near: near, RoundTrip: roundTrip}, &reply)
 	})
 	if reply.Refused != "" {

@@ -105,7 +105,7 @@ func (s *Swarm) join(l *link, holder Holder, told *bitset.Set) error {
 	}
 	context.AfterFunc(l.ctx, func() { abort(control) })
 	request, asked := s.request(chunk.TypeJoin, l), time.Now()
-	request.Have, request.Zstd = told.Bytes(), true
+	request.Have = told.Bytes()
 	reply, err := chunk.Ask(control, request)
 	if err != nil {
 		return err
@@ -120,7 +120,6 @@ func (s *Swarm) join(l *link, holder Holder, told *bitset.Set) error {
 		switch {
 		case s.links[l.peer] != l:
 		case reply.Refused == "":
-			l.zstd = reply.Zstd
 			s.establish(l, control, neighbour, nil)
 			s.tasks.Go(func() { s.fail(l, s.openPipe(l, s.openBest)) })
 		case reply.Refused == chunk.Full:

@@ -29,8 +29,8 @@ type link struct {
 	token uint32
 	// dialled is set if we made the link, and so make its pipes.
 	dialled bool
-	// near is set for a peer on our own network, and zstd if both ends compress. Neither changes once plan is set.
-	near, zstd bool
+	// near is set for a peer on our own network. It does not change once plan is set.
+	near bool
 	// plan is nil until the join is answered.
 	plan *schedule.Link
 

@@ -40,7 +40,7 @@ func (h *Hub) sendManifest(stream chunk.Stream, request chunk.Request) error {
 		return h.refuseBecause(stream, err)
 	}
 	defer runtime.KeepAlive(manifest)
-	if request.Roaming && len(manifest.Encoded) >= largeManifest {
+	if len(manifest.Encoded) >= largeManifest {
 		select {
 		case h.manifestTurns <- struct{}{}:
 		default:
@@ -142,5 +142,5 @@ func (h *Hub) askManifest(ctx context.Context, holder peer.ID, key Key) (encoded
 	defer abort(stream)
 	defer h.doubtUntilDone(holder)()
 	defer context.AfterFunc(ctx, func() { abort(stream) })()
-	return chunk.TryManifest(stream, key.Game, key.Manifest)
+	return chunk.FetchManifest(stream, key.Game, key.Manifest)
 }

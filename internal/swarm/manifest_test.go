@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"io"
 	"testing"
 
 	"github.com/lanspread/lanspread/content"
@@ -32,12 +31,6 @@ func TestALargeManifestGoesToAFewAtATimeWhoPassItOn(t *testing.T) {
 	if _, _, err := asker.FetchManifest(t.Context(), g.Key); !errors.Is(err, chunk.ErrFull) {
 		t.Fatalf("a busy seed gives %v", err)
 	}
-
-	// An asker of the first release would not ask again, so it is never turned away.
-	stream := fixture.Value(slow.Open(t.Context(), seed.ID()))
-	_, _, err := chunk.FetchManifest(stream, g.Game, g.Manifest)
-	fixture.Must(t, err)
-	fixture.Value(io.ReadAll(stream))
 
 	slow.fetch(g)
 	encoded, _, err := asker.FetchManifest(t.Context(), g.Key)

@@ -89,39 +89,32 @@ func (s *Swarm) sendBatch(l *link, stream chunk.Stream, numbers []int) error {
 	defer giveBack(space)
 	frames, payload := (*space)[:0], 0
 	for _, number := range numbers {
-		if longer, ok := s.appendChunk(frames, number, l.zstd); ok {
+		if longer, ok := s.appendChunk(frames, number); ok {
 			frames, payload = longer, payload+int(s.Files.Sizes[number])
 		}
 	}
 	s.hub.uploaded.Add(int64(payload))
-	if l.zstd {
-		s.hub.compressor.noteSent(s.hub.now(), payload)
-	}
+	s.hub.compressor.noteSent(s.hub.now(), payload)
 	return s.hub.upload.pace(l.ctx, frames, stream.Write)
 }
 
 // appendChunk adds a chunk's frame, unless the chunk cannot be read.
-func (s *Swarm) appendChunk(frames []byte, number int, zstd bool) (longer []byte, ok bool) {
+func (s *Swarm) appendChunk(frames []byte, number int) (longer []byte, ok bool) {
 	named, compressor := s.Files.Chunk(number), &s.hub.compressor
 	numbered := binary.AppendUvarint(frames, uint64(number))
 	appendPacked := func(packed []byte) []byte {
 		return append(binary.AppendUvarint(numbered, uint64(len(packed))), packed...)
 	}
-	plain := numbered
-	if zstd {
-		if packed := compressor.recall(named.Hash); packed != nil {
-			return appendPacked(packed), true
-		}
-		plain = append(plain, 0)
+	if packed := compressor.recall(named.Hash); packed != nil {
+		return appendPacked(packed), true
 	}
+	plain := append(numbered, 0)
 	data := plain[len(plain) : len(plain)+int(named.Size)]
 	if !s.read(number, data) {
 		return nil, false
 	}
-	if zstd {
-		if packed := compressor.pack(named.Hash, data); packed != nil {
-			return appendPacked(packed), true
-		}
+	if packed := compressor.pack(named.Hash, data); packed != nil {
+		return appendPacked(packed), true
 	}
 	return plain[:len(plain)+len(data)], true
 }
@@ -176,18 +169,16 @@ func (s *Swarm) receive(l *link, stream chunk.Stream) error {
 
 // readChunk reads what follows a chunk's number. It returns the bytes if they came compressed, and else fills data.
 func (s *Swarm) readChunk(l *link, reader *bufio.Reader, data []byte) (packed []byte, err error) {
-	if l.zstd {
-		length, err := binary.ReadUvarint(reader)
-		if err != nil {
-			return nil, err
-		}
-		if length >= uint64(len(data)) {
-			return nil, fmt.Errorf("it sent %d compressed bytes for a chunk of %d", length, len(data))
-		}
-		if length > 0 {
-			packed = make([]byte, length)
-			data = packed
-		}
+	length, err := binary.ReadUvarint(reader)
+	if err != nil {
+		return nil, err
+	}
+	if length >= uint64(len(data)) {
+		return nil, fmt.Errorf("it sent %d compressed bytes for a chunk of %d", length, len(data))
+	}
+	if length > 0 {
+		packed = make([]byte, length)
+		data = packed
 	}
 	return packed, s.hub.download.pace(l.ctx, data, func(part []byte) (int, error) { return io.ReadFull(reader, part) })
 }

@@ -1,7 +1,6 @@
 package swarm
 
 import (
-	"bufio"
 	"encoding/binary"
 	"io"
 	"path/filepath"
@@ -57,12 +56,12 @@ func TestASeedNeverSendsAChunkThatHasRotted(t *testing.T) {
 }
 
 // serveByHand answers a join as a seed that offers chunk 0, and then sends frame for it.
-func serveByHand(zstd bool, frame []byte) network.StreamHandler {
+func serveByHand(frame []byte) network.StreamHandler {
 	return func(stream network.Stream) {
 		request, _ := chunk.ReadRequest(stream)
 		if request.Type == chunk.TypeData {
 			_, _ = stream.Write(frame)
-		} else if chunk.Answer(stream, chunk.Reply{Whole: true, Zstd: zstd}) == nil {
+		} else if chunk.Answer(stream, chunk.Reply{Whole: true}) == nil {
 			_ = wire.WriteJSON(stream, chunk.Update{Type: chunk.TypeOffer, Chunks: []int{0}})
 		}
 		_, _ = io.Copy(io.Discard, stream)
@@ -78,11 +77,11 @@ func TestAPeerThatSendsWrongBytesIsDroppedAndAnotherServes(t *testing.T) {
 		return append(binary.AppendUvarint([]byte{0}, uint64(len(packed))), packed...)
 	}
 	for name, handler := range map[string]network.StreamHandler{
-		"plain":              serveByHand(false, make([]byte, 1+size)),
-		"compressed":         serveByHand(true, compressed(size)),
-		"expands to 64 MiB":  serveByHand(true, compressed(64<<20)),
-		"expands to too few": serveByHand(true, compressed(size-1)),
-		"is not zstd at all": serveByHand(true, []byte("\x00\x05hello")),
+		"plain":              serveByHand(make([]byte, 2+size)),
+		"compressed":         serveByHand(compressed(size)),
+		"expands to 64 MiB":  serveByHand(compressed(64 << 20)),
+		"expands to too few": serveByHand(compressed(size - 1)),
+		"is not zstd at all": serveByHand([]byte("\x00\x05hello")),
 	} {
 		t.Run(name, func(t *testing.T) {
 			p := &party{t: t}
@@ -114,28 +113,5 @@ func TestTextTravelsCompressedAndPackedDataDoesNotGrow(t *testing.T) {
 		if share := float64(fetcher.onTheWire()) / float64(len(c.data)); share > c.most {
 			t.Errorf("%s: %.2f of its size crossed the network, want at most %.2f", name, share, c.most)
 		}
-	}
-}
-
-func TestAPeerThatDoesNotAskForCompressionGetsPlainFrames(t *testing.T) {
-	p, g := &party{t: t}, newGame(fixture.Tree{"data": strings.Repeat("all work and no play ", 1000)})
-	seed, old := p.add(), p.add()
-	seed.share(g)
-	ask := func(kind string) (chunk.Stream, chunk.Reply) {
-		stream := fixture.Value(old.Open(t.Context(), seed.ID()))
-		return stream, fixture.Value(chunk.Ask(stream, chunk.Request{Type: kind, Game: g.Game, Manifest: g.Manifest, Link: 7, Have: []byte{0b10}}))
-	}
-	control, reply := ask(chunk.TypeJoin)
-	if reply.Zstd {
-		t.Fatal("the seed agreed to what was not proposed")
-	}
-	data, _ := ask(chunk.TypeData)
-	for updates := bufio.NewReader(control); fixture.Value(chunk.ReadUpdate(updates, 2)).Type != chunk.TypeOffer; {
-	}
-	fixture.Must(t, wire.WriteJSON(control, chunk.Update{Type: chunk.TypeAnswer, Chunks: []int{0}}))
-	frame := make([]byte, 1+len(g.tree["data"]))
-	fixture.Value(io.ReadFull(data, frame))
-	if string(frame) != "\x00"+g.tree["data"] {
-		t.Errorf("the frame starts with %q", frame[:40])
 	}
 }

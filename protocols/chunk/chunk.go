@@ -37,9 +37,8 @@ const (
 	TypeManifest = "manifest"
 	// TypeJoin is answered by a Reply. Updates then flow both ways.
 	TypeJoin = "join"
-	// TypeData is not answered. Chunks flow both ways: each is its number as an unsigned varint, then its bytes.
-	// On a link that has agreed on Zstd, a second varint comes between them: the length of the bytes
-	// that follow as one zstd frame, or 0 if the chunk follows as it is.
+	// TypeData is not answered. Chunks flow both ways. Each is two unsigned varints and its bytes: its number, and
+	// the length of the zstd frame that follows, or 0 if the chunk follows as it is.
 	TypeData = "data"
 	// TypeLend asks a peer that does not offer the manifest to look for its chunks in the games that it does
 	// offer. It is answered by a Reply and, unless that refuses, the peer may then be joined.
@@ -55,12 +54,8 @@ type Request struct {
 	Link uint32 `json:"link,omitempty"`
 	// Have, in a join, is a bitmap of the chunks held, lowest bit first.
 	Have []byte `json:"have,omitempty"`
-	// Zstd, in a join, proposes compression.
-	Zstd bool `json:"zstd,omitempty"`
 	// Sample, in a request to lend, is up to MaxSample chunks that are missing. A peer with none of them refuses.
 	Sample []content.Hash `json:"sample,omitempty"`
-	// Roaming, in a request for a manifest, says that the sender will ask elsewhere if it is refused as Full.
-	Roaming bool `json:"roaming,omitempty"`
 	// Padding gives a probe its size.
 	Padding string `json:"padding,omitempty"`
 }
@@ -83,8 +78,6 @@ type Reply struct {
 	Have  []byte `json:"have,omitempty"`
 	// Executable, with a manifest, is a bitmap of its files.
 	Executable []byte `json:"executable,omitempty"`
-	// Zstd agrees to compression, in both directions.
-	Zstd bool `json:"zstd,omitempty"`
 	// Padding is that of the probe which is answered.
 	Padding string `json:"padding,omitempty"`
 }

@@ -27,21 +27,12 @@ func SendManifest(stream Stream, encoded, executable []byte) error {
 	return err
 }
 
-// FetchManifest asks for a manifest, and returns its encoding if that has the name asked for.
-func FetchManifest(stream Stream, game string, name content.Hash) (encoded, executable []byte, err error) {
-	return fetchManifest(stream, Request{Type: TypeManifest, Game: game, Manifest: name})
-}
-
-// ErrFull is the failure of TryManifest at a peer that is sending the manifest to enough others.
+// ErrFull is the failure of FetchManifest at a peer that is sending the manifest to enough others.
 var ErrFull = errors.New("the peer is busy sending it to others")
 
-// TryManifest is FetchManifest for an asker that would rather try another peer than share this one's link.
-func TryManifest(stream Stream, game string, name content.Hash) (encoded, executable []byte, err error) {
-	return fetchManifest(stream, Request{Type: TypeManifest, Game: game, Manifest: name, Roaming: true})
-}
-
-func fetchManifest(stream Stream, request Request) (encoded, executable []byte, err error) {
-	reply, err := Ask(stream, request)
+// FetchManifest asks for a manifest, and returns its encoding if that has the name asked for.
+func FetchManifest(stream Stream, game string, name content.Hash) (encoded, executable []byte, err error) {
+	reply, err := Ask(stream, Request{Type: TypeManifest, Game: game, Manifest: name})
 	if err != nil {
 		return nil, nil, err
 	}
@@ -54,7 +45,7 @@ func fetchManifest(stream Stream, request Request) (encoded, executable []byte, 
 	if encoded, err = wire.ReadFrame(&paced{Stream: stream}, content.MaxManifestSize); err != nil {
 		return nil, nil, err
 	}
-	if content.Sum(encoded) != request.Manifest {
+	if content.Sum(encoded) != name {
 		return nil, nil, errors.New("the peer sent another manifest")
 	}
 	return encoded, reply.Executable, nil

@@ -1,15 +1,20 @@
 package chunk
 
-import "strings"
+import (
+	"fmt"
+	"strings"
+)
 
-// TypeProbe tests a path. It is answered by a Reply with the same Padding. A peer that does not know the
-// type reads the whole request before it refuses, so that still tests the way there.
+// TypeProbe tests a path. It is answered by a Reply with the same Padding.
 const TypeProbe = "probe"
 
-// Probe sends size bytes, and waits for the answer. It reports whether as many came back.
-func Probe(stream Stream, size int) (echoed bool, err error) {
+// Probe sends size bytes, and waits for as many to come back.
+func Probe(stream Stream, size int) error {
 	reply, err := Ask(stream, Request{Type: TypeProbe, Padding: strings.Repeat("0", size)})
-	return len(reply.Padding) == size, err
+	if err == nil && len(reply.Padding) != size {
+		err = fmt.Errorf("a probe of %d bytes came back with %d", size, len(reply.Padding))
+	}
+	return err
 }
 
 // AnswerProbe answers a probe, and closes its stream.

@@ -25,7 +25,7 @@ type delay struct {
 }
 
 // SetPaused pauses the match for everyone, or resumes it, whoever paused it. Each player stops on hearing of it, so
-// the frames at which they stop may differ by the latency. A peer of the first release does not hear: it stalls.
+// the frames at which they stop may differ by the latency.
 func (e *Engine) SetPaused(paused bool) error {
 	if !e.plays() {
 		return errSpectator

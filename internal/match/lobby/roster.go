@@ -24,8 +24,6 @@ type Wish struct {
 	// Ticket is random, and new each time that the peer enters. It tells a player who is back from one who never left.
 	Ticket uint32 `json:"ticket"`
 	Name   string `json:"name"`
-	// Level is that of the peer's release.
-	Level int `json:"level,omitempty"`
 }
 
 // Seat is one slot. The zero value is one that nobody has held.

@@ -22,8 +22,6 @@ const (
 	MaxName = 64
 	// maxSeed fits the integers of every language.
 	maxSeed = math.MaxInt32
-	// Level says what this release can play. The first release is level 0. Level 1 has pauses, and the terms that Filled names.
-	Level = 1
 )
 
 // Rules are what the host fixes for everyone. Zero stands for the default.
@@ -75,14 +73,12 @@ type Terms struct {
 	Dumps      bool    `json:"dumps"`
 	KeptStates bool    `json:"kept_states,omitempty"`
 	Shared     Shared  `json:"shared,omitzero"`
-	// Level is the lowest that a peer needs to take part.
-	Level int `json:"level,omitempty"`
 	Rules
 	// Timing is the host's, and that of every player who names none.
 	Timing Timing `json:"timing"`
 }
 
-// Filled returns the terms with a new ID, a value for each rule that was left zero, and the level that they need.
+// Filled returns the terms with a new ID, and a value for each rule that was left zero.
 func (t Terms) Filled() Terms {
 	usual := rollback.DefaultConfig()
 	t.ID, t.Seed = rand.Uint32(), cmp.Or(t.Seed, 1+rand.Int64N(maxSeed))
@@ -91,9 +87,6 @@ func (t Terms) Filled() Terms {
 	}
 	if t.ExactFPS == float64(t.FPS) {
 		t.ExactFPS = 0
-	}
-	if t.KeptStates || t.ExactFPS != 0 || t.HashEvery > 1 || t.HostState || t.Absences {
-		t.Level = 1
 	}
 	t.StartWith, t.Episodes, t.FPS = cmp.Or(t.StartWith, t.Players), cmp.Or(t.Episodes, usual.Episodes), cmp.Or(t.FPS, usual.FPS)
 	t.OnDesync, t.Resolve = cmp.Or(t.OnDesync, usual.OnDesync), cmp.Or(t.Resolve, usual.Resolve)

@@ -16,7 +16,6 @@ import (
 	"errors"
 	"log/slog"
 	"net"
-	"net/netip"
 	"sync"
 	"time"
 
@@ -141,7 +140,7 @@ func (c *Chooser) Serve(handle func(peer.ID, chunk.Stream)) {
 	if c.config.Lane == nil {
 		return
 	}
-	c.config.Lane.Serve(c.refuses, func(from peer.ID, conn *tcplane.Conn) {
+	c.config.Lane.Serve(func(from peer.ID, conn *tcplane.Conn) {
 		ctx, cancel := context.WithTimeout(c.ctx, admissionGrace)
 		defer cancel()
 		if !c.config.Mesh.AwaitAdmitted(ctx, from) {
@@ -154,20 +153,6 @@ func (c *Chooser) Serve(handle func(peer.ID, chunk.Stream)) {
 		})
 		handle(from, conn)
 	})
-}
-
-// refuses keeps a peer of the first release off a faulty path, which it would otherwise take again and
-// again. It then uses the main connection.
-func (c *Chooser) refuses(caller netip.Addr) (refused bool) {
-	c.locked(func() {
-		for _, r := range c.routes {
-			if r.firstRelease && r.faulty() {
-				p := r.pathTo(caller)
-				refused = refused || p != nil && p.fault != none
-			}
-		}
-	})
-	return refused
 }
 
 // DialLane connects to a peer's bulk lane by the best path.

@@ -124,13 +124,10 @@ func (c *Chooser) diagnoseLocked(r *route, p *path, stalled gauge, done func()) 
 	p.probed = true
 	p.probing = c.spawnLocked(func() {
 		defer done()
-		v, answered := t.hold(c.ctx)
-		if answered && t.inUse {
-			v = c.guess(r, p)
-		}
+		v := t.hold(c.ctx)
 		c.locked(func() {
 			p.probing = false
-			if v != (verdict{}) && stalled.moved() <= trickle {
+			if v.fault != none && stalled.moved() <= trickle {
 				c.sentenceLocked(r, p, v)
 			}
 		})
@@ -171,7 +168,7 @@ func (c *Chooser) prepareTrialLocked(r *route, p *path, stalled gauge) (t trial)
 
 // hold finds a path guilty if it fails to answer while a witness does so again and again. If nothing
 // answers, the peer is busy or gone, and no path is to blame.
-func (t trial) hold(ctx context.Context) (v verdict, answered bool) {
+func (t trial) hold(ctx context.Context) verdict {
 	var probes sync.WaitGroup
 	defer probes.Wait()
 	ctx, cancel := context.WithTimeout(ctx, diagnosisLimit)
@@ -191,7 +188,7 @@ func (t trial) hold(ctx context.Context) (v verdict, answered bool) {
 		select {
 		case err := <-answer:
 			if err == nil || errors.Is(err, tcplane.ErrNoConnection) && !t.inUse {
-				return verdict{}, err == nil
+				return verdict{}
 			}
 		case i := <-testified:
 			best = min(best, i)
@@ -202,9 +199,9 @@ func (t trial) hold(ctx context.Context) (v verdict, answered bool) {
 			// A better witness may be just behind this one.
 			decide = time.After(max(due-time.Since(began), witnessPause))
 		case <-decide:
-			return t.witnesses[best].verdict, false
+			return t.witnesses[best].verdict
 		case <-ctx.Done():
-			return verdict{}, false
+			return verdict{}
 		}
 	}
 }
@@ -220,17 +217,6 @@ func (w witness) testifies(ctx context.Context) bool {
 	return true
 }
 
-// guess is for a peer of the first release, whose answer to a probe is short and so shows nothing of the
-// way back. If its streams stay stalled, small packets are worth a try, though no warning can be given.
-func (c *Chooser) guess(r *route, p *path) verdict {
-	var untested bool
-	c.locked(func() { untested = r.firstRelease && p.mtu != localnet.SafeMTU })
-	if !untested || syncx.Sleep(c.ctx, silentAfter) != nil {
-		return verdict{}
-	}
-	return verdict{mtu: localnet.SafeMTU}
-}
-
 // sentenceLocked acts on a verdict: it ends the streams that are stuck, and sets the path for the next.
 func (c *Chooser) sentenceLocked(r *route, p *path, v verdict) {
 	c.config.Log.Debug("a path drops data", "peer", r.id, "to", p.To, "adapter", p.Adapter, "works_with_mtu", v.mtu)
@@ -240,8 +226,8 @@ func (c *Chooser) sentenceLocked(r *route, p *path, v verdict) {
 		r.moveTo(r.fastest(now))
 	}
 	r.end(func(u *use) bool {
-		// Today's peers look after the connections that they made, and would only make the same one again.
-		return u.path == p && (u.kind == dialled || u.kind == accepted && r.firstRelease || u.kind == onMain && r.detour())
+		// A peer looks after the connections that it made, and would only make the same one again.
+		return u.path == p && (u.kind == dialled || u.kind == onMain && r.detour())
 	})
 	switch {
 	case p.Session && v.fault == narrow:

@@ -51,7 +51,7 @@ func TestWhatATrialFinds(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			synctest.Test(t, func(t *testing.T) {
 				began := time.Now()
-				got, _ := trial{suspect: c.suspect, inUse: c.inUse, witnesses: []witness{
+				got := trial{suspect: c.suspect, inUse: c.inUse, witnesses: []witness{
 					{verdict{fault: jumbo}, c.ethernet}, {verdict{fault: narrow}, c.small}, {verdict{fault: silent}, c.main},
 				}}.hold(t.Context())
 				if got.fault != c.want || got.fault != none && time.Since(began) > silentAfter {

@@ -17,7 +17,7 @@ func (c *Chooser) probeLane(ctx context.Context, r *route, target tcplane.Target
 	defer conn.Abort()
 	defer context.AfterFunc(ctx, conn.Abort)()
 	began := time.Now()
-	err = c.probe(r, conn, size)
+	err = chunk.Probe(conn, size)
 	return time.Since(began), err
 }
 
@@ -28,13 +28,5 @@ func (c *Chooser) probeMain(ctx context.Context, r *route, size int) error {
 	}
 	defer stream.Reset()
 	defer context.AfterFunc(ctx, func() { stream.Reset() })()
-	return c.probe(r, stream, size)
-}
-
-func (c *Chooser) probe(r *route, stream chunk.Stream, size int) error {
-	echoed, err := chunk.Probe(stream, size)
-	if err == nil {
-		c.locked(func() { r.firstRelease = !echoed })
-	}
-	return err
+	return chunk.Probe(stream, size)
 }

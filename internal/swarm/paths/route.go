@@ -39,8 +39,6 @@ type route struct {
 	uses    map[*use]bool
 	// seenAt is when the peer was last known to be in session.
 	seenAt time.Time
-	// firstRelease is set for a peer that answers a probe without echoing it.
-	firstRelease bool
 
 	// racing is closed when the race under way ends, and is nil between races.
 	racing    chan struct{}

@@ -74,8 +74,7 @@ func Listen(key crypto.PrivKey, ip netip.Addr, port int) (*Lane, error) {
 func (l *Lane) Port() int { return l.listener.Addr().(*net.TCPAddr).Port }
 
 // Serve hands each connection, with the peer that it proved to be, to handle, which comes to own it.
-// A caller whose address is refused is hung up on before the handshake.
-func (l *Lane) Serve(refused func(netip.Addr) bool, handle func(peer.ID, *Conn)) {
+func (l *Lane) Serve(handle func(peer.ID, *Conn)) {
 	l.tasks.Go(func() {
 		for {
 			raw, err := l.listener.Accept()
@@ -87,7 +86,7 @@ func (l *Lane) Serve(refused func(netip.Addr) bool, handle func(peer.ID, *Conn))
 				continue
 			}
 			l.tasks.Go(func() {
-				if from, secured, err := l.accept(raw, refused); err == nil {
+				if from, secured, err := l.accept(raw); err == nil {
 					handle(from, secured)
 				}
 			})
@@ -95,11 +94,8 @@ func (l *Lane) Serve(refused func(netip.Addr) bool, handle func(peer.ID, *Conn))
 	})
 }
 
-func (l *Lane) accept(raw net.Conn, refused func(netip.Addr) bool) (peer.ID, *Conn, error) {
+func (l *Lane) accept(raw net.Conn) (peer.ID, *Conn, error) {
 	host := RemoteIP(raw)
-	if refused(host) {
-		return "", nil, errors.Join(errors.New("the address is refused"), raw.Close())
-	}
 	if !l.handshakes.Take(host) {
 		return "", nil, errors.Join(errors.New("too many handshakes"), raw.Close())
 	}

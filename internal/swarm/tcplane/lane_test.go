@@ -19,8 +19,6 @@ func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
 var loopback = netip.MustParseAddr("127.0.0.1")
 
-func nobody(netip.Addr) bool { return false }
-
 func listen(t *testing.T, port int) (*Lane, peer.ID) {
 	key, err := identity.Load(t.TempDir())
 	fixture.Must(t, err)
@@ -47,7 +45,7 @@ func TestMessagesOfEverySizeArriveWithNothingBehindThem(t *testing.T) {
 	sizes := []int{1, 16 << 10, maxRecord + 1, 3, 2 * maxRecord, readBatch + maxRecord, writeBatch + 1, 1<<20 + 7, 1}
 	server, serverID := listen(t, 0)
 	client, clientID := listen(t, server.Port()) // a port that is taken gives way to a free one
-	server.Serve(nobody, func(from peer.ID, conn *Conn) {
+	server.Serve(func(from peer.ID, conn *Conn) {
 		defer conn.Close()
 		for _, size := range sizes {
 			message := make([]byte, size)
@@ -74,7 +72,7 @@ func TestMessagesOfEverySizeArriveWithNothingBehindThem(t *testing.T) {
 func TestAnotherPeerOnThePortIsRefused(t *testing.T) {
 	server, _ := listen(t, 0)
 	client, clientID := listen(t, 0)
-	server.Serve(nobody, func(_ peer.ID, conn *Conn) { conn.Close() })
+	server.Serve(func(_ peer.ID, conn *Conn) { conn.Close() })
 	if _, err := dial(t, client, server, clientID); !errors.As(err, &sec.ErrPeerIDMismatch{}) {
 		t.Errorf("got %v", err)
 	}

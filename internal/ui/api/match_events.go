@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/lanspread/lanspread/internal/base/human"
-	"github.com/lanspread/lanspread/node"
 	"github.com/lanspread/lanspread/protocols/rollback"
 )
 
@@ -82,8 +81,6 @@ func (e MatchEvent) words(who string) string {
 		return fmt.Sprintf("%s paused the match. Any player can resume it.", who)
 	case rollback.Resumed:
 		return fmt.Sprintf("%s resumed the match.", who)
-	case node.MatchPauseRefused:
-		return fmt.Sprintf("The match cannot be paused, since %s has an older lanspread that knows no pause.", who)
 	case rollback.Outage:
 		return fmt.Sprintf("Waiting for %s, who cannot be reached. The match goes on when they return.", who)
 	case rollback.OutageEnded:

@@ -2,7 +2,6 @@
 // this side only answers them. A match goes on while another view is open.
 
 import { openSocket } from "../lib/api.js";
-import { toast } from "../parts/toasts.js";
 import { redraw } from "../state.js";
 import { FPS, advance, newWorld, press } from "./rules.js";
 
@@ -101,7 +100,6 @@ function answer(match, request) {
 function follow(match, event) {
   if (event.kind === "paused") match.pausedBy = event.name || "A player";
   if (event.kind === "resumed") match.pausedBy = "";
-  if (event.kind === "pause_refused") toast(event.message);
 }
 
 /** Pauses the match for everyone, or resumes it. */
