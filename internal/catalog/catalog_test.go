@@ -13,7 +13,6 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/lanspread/lanspread/content"
@@ -118,17 +117,16 @@ func TestJSONAsEditorsSaveIt(t *testing.T) {
 	want := map[string]Entry{"siedler": {Version: "20250308", Text: gameinfo.Text{Name: "Die Siedler für alle", MaxPlayers: 8}}, "doom": {}}
 	for form, data := range map[string]string{
 		"clean": sampleJSON, "BOM": "\ufeff" + sampleJSON, "CRLF": strings.ReplaceAll(sampleJSON, "\n", "\r\n"),
-		"blank lines": "\n \n" + sampleJSON + " \n\n\x1a", "Windows-1252": encode(charmap.Windows1252),
+		"blank lines":       "\n \n" + sampleJSON + " \n\n\x1a",
 		"comments":          "// ours\n" + strings.Replace(sampleJSON, "{", "{ /* the \"best\", */", 1) + " // end",
 		"trailing commas":   strings.NewReplacer("[1]", "[1,],", `"}`, `",}, // more to come`).Replace(sampleJSON),
 		"UTF-16":            encode(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)),
 		"UTF-16 big-endian": encode(unicode.UTF16(unicode.BigEndian, unicode.UseBOM)),
-		"UTF-16 unmarked":   encode(unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)),
 	} {
 		c, err := Load(t.Context(), write(t, filepath.Join(t.TempDir(), "games.json"), data), "en")
 		if err != nil {
 			t.Errorf("%s: %v", form, err)
-		} else if diff := cmp.Diff(want, c.entries); diff != "" || (len(c.Doubts) > 0) != (form == "Windows-1252") {
+		} else if diff := cmp.Diff(want, c.entries); diff != "" || len(c.Doubts) > 0 {
 			t.Error(form, diff, c.Doubts)
 		}
 	}
@@ -136,7 +134,7 @@ func TestJSONAsEditorsSaveIt(t *testing.T) {
 
 func TestWhatIsAmbiguousIsAWarning(t *testing.T) {
 	for word, data := range map[string]string{
-		"save it as UTF-8":            "[{\"id\": \"doom\", \"name\": \"\xc4\xf3\xec\"}]",
+		`game_title of "doom"`:        database(t, "CREATE TABLE games (game_id, game_title); INSERT INTO games VALUES ('doom', CAST(x'c4f3ec' AS TEXT))"),
 		`"01/02/2025" of doom is not`: `[{"id": "doom", "version": "01/02/2025"}]`,
 		`"my game" is left out`:       `[{"id": "doom"}, {"id": "My Game"}]`,
 	} {
@@ -152,8 +150,9 @@ func TestABadCatalogNamesTheFileAndTheCause(t *testing.T) {
 	for word, data := range map[string]string{
 		"empty": "", "not a list": `{"id": "doom"}`, "line 3": "[ // one\n{\"id\": \"a\"}\n{}]", `entry 2 has no "id"`: `[{"id":"a"},{"name":"B"}]`,
 		"entry 1 is not": `["doom"]`, "more than 10000": "[" + strings.Repeat(`{"id":"no good"},`, maxEntries+1) + `{"id":"a"}]`,
-		"no such table": database(t, "CREATE VIEW games AS WITH RECURSIVE n(game_id) AS (SELECT 1 UNION ALL SELECT game_id FROM n) SELECT * FROM n"),
-		"malformed":     database(t, etiTables)[:5000],
+		"no such table":    database(t, "CREATE VIEW games AS WITH RECURSIVE n(game_id) AS (SELECT 1 UNION ALL SELECT game_id FROM n) SELECT * FROM n"),
+		"save it as UTF-8": "[{\"id\": \"doom\", \"name\": \"\xc4\xf3\xec\"}]", "byte-order mark": "[\x00]\x00",
+		"malformed": database(t, etiTables)[:5000],
 	} {
 		path := write(t, filepath.Join(t.TempDir(), "list"), data)
 		if _, err := Load(t.Context(), path, "en"); err == nil || !strings.Contains(err.Error(), word) || !strings.Contains(err.Error(), path) {

@@ -49,14 +49,14 @@ func (c *Catalog) readDatabase(ctx context.Context, path, language string) error
 	defer db.Close()
 
 	genres := map[string]string{}
-	err = eachRow(ctx, db, "genre", []string{"genre_id", "genre_en", "genre_de", "genre_fr"}, func(r row) error {
+	err = c.eachRow(ctx, db, "genre", []string{"genre_id", "genre_en", "genre_de", "genre_fr"}, func(r row) error {
 		genres[r["genre_id"]] = r.inLanguage("genre_", language)
 		return nil
 	})
 	if err != nil && !errors.Is(err, errNoTable) {
 		return err
 	}
-	err = eachRow(ctx, db, "games", []string{
+	err = c.eachRow(ctx, db, "games", []string{
 		"game_id", "game_title", "game_version", "game_release", "game_publisher", "game_maxplayers", "genre_id",
 		"game_readme_en", "game_readme_de", "game_readme_fr",
 	}, func(r row) error {
@@ -68,7 +68,7 @@ func (c *Catalog) readDatabase(ctx context.Context, path, language string) error
 	if err != nil {
 		return err
 	}
-	err = eachRow(ctx, db, "tools", []string{"tool_id", "tool_name"}, func(r row) error {
+	err = c.eachRow(ctx, db, "tools", []string{"tool_id", "tool_name"}, func(r row) error {
 		return c.add(r["tool_id"], Entry{Text: gameinfo.Text{Name: r["tool_name"], Genre: "Tool"}})
 	})
 	if errors.Is(err, errNoTable) {
@@ -95,7 +95,7 @@ func readOnlyURI(path string) string {
 }
 
 // eachRow reads the named columns, and so never the access keys. The first of them must exist.
-func eachRow(ctx context.Context, db *sql.DB, table string, columns []string, use func(row) error) error {
+func (c *Catalog) eachRow(ctx context.Context, db *sql.DB, table string, columns []string, use func(row) error) error {
 	// A view could compute without end, so only a real table counts.
 	var present sql.NullString
 	err := db.QueryRowContext(ctx, `SELECT group_concat(lower(c.name)) FROM sqlite_schema t, pragma_table_info(t.name) c
@@ -117,6 +117,7 @@ func eachRow(ctx context.Context, db *sql.DB, table string, columns []string, us
 		return err
 	}
 	defer rows.Close()
+	garbled := false
 	for count := 0; rows.Next(); count++ {
 		if count == maxRows {
 			return errTooMany
@@ -126,7 +127,12 @@ func eachRow(ctx context.Context, db *sql.DB, table string, columns []string, us
 		}
 		r := row{}
 		for i, name := range columns {
-			r[name] = strings.TrimSpace(text.Decode([]byte(values[i].(*sql.NullString).String)))
+			cell, err := text.Read([]byte(values[i].(*sql.NullString).String))
+			r[name] = strings.TrimSpace(cell)
+			if err != nil && !garbled {
+				garbled = true
+				c.doubt("letters are lost from %s of %.80q, and maybe from more of the table %s: %v", name, r[columns[0]], table, err)
+			}
 		}
 		if err := use(r); err != nil {
 			return err

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/lanspread/lanspread/internal/base/text"
 	"github.com/lanspread/lanspread/internal/folder/gameinfo"
@@ -15,13 +14,7 @@ import (
 // maxJSONBytes has room for maxEntries games with a page of text each.
 const maxJSONBytes = 32 << 20
 
-const (
-	jsonShape  = `it should look like [{"id": "doom", "name": "Doom"}]`
-	notUnicode = "the text is not UTF-8, so it is read as Western European (Windows-1252); save it as UTF-8"
-)
-
-// isLegacy reports whether data is in a code page, which can only be guessed. UTF-16 has zero bytes.
-func isLegacy(data []byte) bool { return !utf8.Valid(data) && bytes.IndexByte(data, 0) < 0 }
+const jsonShape = `it should look like [{"id": "doom", "name": "Doom"}]`
 
 // scalar is a string or a number, since people write a version or a player count as either.
 type scalar string
@@ -51,16 +44,11 @@ func (c *Catalog) readJSON(data []byte) error {
 		return fmt.Errorf("it is larger than %d MiB", maxJSONBytes>>20)
 	}
 	standard, err := text.JSON(data)
-	guessed := isLegacy(data)
 	switch {
 	case errors.Is(err, text.ErrEmpty):
 		return fmt.Errorf("%w; %s", err, jsonShape)
-	case err != nil && guessed:
-		return fmt.Errorf("it is neither a game.db nor valid JSON: %w; %s", err, notUnicode)
 	case err != nil:
 		return fmt.Errorf("it is neither a game.db nor valid JSON: %w", err)
-	case guessed:
-		c.doubt(notUnicode)
 	}
 	list := json.NewDecoder(bytes.NewReader(standard))
 	if opening, _ := list.Token(); opening != json.Delim('[') {

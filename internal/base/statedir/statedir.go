@@ -11,6 +11,8 @@ import (
 	"path/filepath"
 	"sync"
 
+	"github.com/gofrs/flock"
+
 	"github.com/lanspread/lanspread/internal/base/durable"
 	"github.com/lanspread/lanspread/internal/base/text"
 )
@@ -30,7 +32,7 @@ type Settings struct {
 // Dir is a state folder that this process holds.
 type Dir struct {
 	Path string
-	lock *os.File
+	lock *flock.Flock
 
 	mu       sync.Mutex
 	settings Settings
@@ -43,16 +45,16 @@ func Open(path string) (*Dir, error) {
 	if err := os.MkdirAll(path, 0o700); err != nil {
 		return nil, fmt.Errorf("cannot make the state folder: %w", err)
 	}
-	file, err := os.OpenFile(filepath.Join(path, "lock"), os.O_RDWR|os.O_CREATE, 0o600)
+	d := &Dir{Path: path, lock: flock.New(filepath.Join(path, "lock"), flock.SetFlag(os.O_RDWR|os.O_CREATE))}
+	locked, err := d.lock.TryLock()
 	if err != nil {
 		return nil, fmt.Errorf("cannot write to the state folder: %w", err)
 	}
-	d := &Dir{Path: path, lock: file}
-	if err = lock(file); err == nil {
-		err = d.load()
+	if !locked {
+		return nil, ErrHeld
 	}
-	if err != nil {
-		file.Close()
+	if err := d.load(); err != nil {
+		d.lock.Close()
 		return nil, err
 	}
 	return d, nil
@@ -72,7 +74,10 @@ func (d *Dir) load() error {
 		return nil
 	}
 	if err == nil {
-		err = json.Unmarshal([]byte(text.Decode(data)), &d.settings)
+		data, err = text.JSON(data)
+	}
+	if err == nil {
+		err = json.Unmarshal(data, &d.settings)
 	}
 	if err != nil {
 		return fmt.Errorf("cannot read %s (mend it, or delete it to choose the name and folder again): %w", d.settingsPath(), err)

@@ -1,98 +1,54 @@
 package text
 
 import (
-	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"strings"
+
+	"github.com/tailscale/hujson"
+
+	"github.com/lanspread/lanspread/internal/base/human"
 )
 
-// ErrEmpty is the failure of JSON over a file with nothing but spaces and comments.
+// hujson builds a tree by recursion. These limit its memory and its stack.
+const (
+	maxCommented = 1 << 20
+	maxBrackets  = 20_000
+)
+
+// maxCause cuts an error that quotes a long value.
+const maxCause = 200
+
+// ErrEmpty is the failure of JSON over a file with nothing but spaces.
 var ErrEmpty = errors.New("it is empty")
 
-// JSON returns a file that a person has typed as standard JSON. It may be in any encoding that Decode reads,
-// and have // and /* */ comments and trailing commas. An error names the line.
+// JSON returns a file that a person has typed as standard JSON. It may have // and /* */ comments and
+// trailing commas. An error names the line.
 func JSON(data []byte) ([]byte, error) {
+	decoded, err := Read(data)
+	if err != nil {
+		return nil, err
+	}
 	// A DOS editor ends a file with Ctrl-Z.
-	source := []byte(strings.TrimRight(Decode(data), "\x00\x1a \t\r\n"))
-	blankExtras(source)
-	if len(bytes.TrimSpace(source)) == 0 {
+	decoded = strings.TrimRight(decoded, "\x1a \t\r\n")
+	if decoded == "" {
 		return nil, ErrEmpty
 	}
-	err := json.Unmarshal(source, new(json.RawMessage))
-	if syntax := new(json.SyntaxError); errors.As(err, &syntax) {
-		before := source[:min(max(syntax.Offset-1, 0), int64(len(source)))]
-		return nil, fmt.Errorf("line %d: %w", 1+bytes.Count(before, []byte("\n")), err)
+	source := []byte(decoded + "\n") // which ends a comment in the last line
+	err = json.Unmarshal(source, new(json.RawMessage))
+	syntax, malformed := errors.AsType[*json.SyntaxError](err)
+	if !malformed {
+		return source, err
 	}
-	return source, err
-}
-
-// blankExtras turns comments and trailing commas into spaces, so that lines keep their numbers. It takes no memory,
-// where the libraries for this build a tree by recursion, which a file of brackets overflows.
-func blankExtras(source []byte) {
-	// comma is the place of one that follows a value, and that nothing has followed yet.
-	comma, previous := -1, byte('[')
-	for at := 0; at < len(source); at++ {
-		if size := commentSize(source[at:]); size > 0 {
-			blank(source[at : at+size])
-			at += size - 1
-			continue
-		}
-		c := source[at]
-		if c == ' ' || c == '\t' || c == '\r' || c == '\n' {
-			continue
-		}
-		if (c == ']' || c == '}') && comma >= 0 {
-			source[comma] = ' '
-		}
-		comma = -1
-		if c == ',' && previous != '[' && previous != '{' {
-			comma = at
-		}
-		if c == '"' {
-			at = closingQuote(source, at)
-		}
-		previous = c
+	if len(decoded) > maxCommented || strings.Count(decoded, "[")+strings.Count(decoded, "{") > maxBrackets {
+		line := 1 + strings.Count(decoded[:min(max(int(syntax.Offset)-1, 0), len(decoded))], "\n")
+		return nil, fmt.Errorf("line %d: %w (a file of over %d MiB or %d opening brackets may have no comments or trailing commas)",
+			line, err, maxCommented>>20, maxBrackets)
 	}
-}
-
-// commentSize is 0 if rest starts with no comment. One that is never closed reaches to the end.
-func commentSize(rest []byte) int {
-	if len(rest) < 2 || rest[0] != '/' {
-		return 0
+	standard, err := hujson.Standardize(source)
+	if err != nil {
+		return nil, errors.New(human.Line(strings.TrimPrefix(err.Error(), "hujson: "), maxCause))
 	}
-	end := -1
-	switch rest[1] {
-	case '/':
-		end = bytes.IndexAny(rest, "\r\n")
-	case '*':
-		if inner := bytes.Index(rest[2:], []byte("*/")); inner >= 0 {
-			end = inner + len("/**/")
-		}
-	default:
-		return 0
-	}
-	if end < 0 {
-		return len(rest)
-	}
-	return end
-}
-
-func blank(comment []byte) {
-	for i, c := range comment {
-		if c != '\n' {
-			comment[i] = ' '
-		}
-	}
-}
-
-func closingQuote(source []byte, opening int) int {
-	at := opening + 1
-	for ; at < len(source) && source[at] != '"'; at++ {
-		if source[at] == '\\' {
-			at++
-		}
-	}
-	return at
+	return standard, nil
 }

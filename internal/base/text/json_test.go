@@ -13,7 +13,7 @@ func TestJSONAsPeopleTypeIt(t *testing.T) {
 		"// list\n[1, /* two, */ 3, // last\n] // end": `[1,3]`,
 		`{"a": [1,], "b": {"c": 2,},}`:                 `{"a":[1],"b":{"c":2}}`,
 		`["http://x/*y*/", "\",]", "\\",]`:             `["http://x/*y*/","\",]","\\"]`,
-		"[1, // old Mac\r2 /*/ */]\x1a":                `[1,2]`,
+		"[1, // Windows\r\n2 /*/ */]\x1a":              `[1,2]`,
 	} {
 		standard, err := JSON([]byte(typed))
 		var got bytes.Buffer
@@ -25,12 +25,20 @@ func TestJSONAsPeopleTypeIt(t *testing.T) {
 
 func TestBadJSONNamesItsLine(t *testing.T) {
 	for typed, want := range map[string]string{
-		"/* a\nb */ [1\n2]": "line 3", "[,]": "line 1", "[1,\n,]": "line 2", "[1 /* open\n]": "end of JSON",
-		"// nothing": "empty", strings.Repeat("[", 1<<20): "depth",
+		"/* a\nb */ [1\n2]": "line 3", "[,]": "line 1", "[1,\n,]": "line 2", "[1 /* open\n]": "comment",
+		" \n": "empty", "[\"\xfc\"]": "save it as UTF-8", strings.Repeat("[", maxBrackets): "unexpected EOF",
+		strings.Repeat("[", maxBrackets+1): "20000 opening brackets", "[\n1," + strings.Repeat(" ", maxCommented) + "]": "line 2",
 	} {
 		if _, err := JSON([]byte(typed)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.20q gave %v, want %q", typed, err, want)
 		}
+	}
+}
+
+func TestStandardJSONMayBeLargerThanCommented(t *testing.T) {
+	large := "[" + strings.Repeat("{},", maxCommented) + "{}]"
+	if got, err := JSON([]byte(large)); err != nil || string(bytes.TrimSpace(got)) != large {
+		t.Errorf("got %d bytes, %v", len(got), err)
 	}
 }
 

@@ -1,38 +1,30 @@
-// Package text reads text files in the encodings that Windows editors save.
+// Package text reads the text files that people write: UTF-8, or UTF-16 with its byte-order mark.
 package text
 
 import (
-	"bytes"
+	"errors"
+	"strings"
 	"unicode/utf8"
 
-	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/encoding/unicode/utf32"
+	"golang.org/x/text/transform"
 )
 
-// Decode returns a file's text as UTF-8 without a byte-order mark. It reads UTF-8, UTF-16 and UTF-32 by
-// their marks, unmarked UTF-16 that starts with an ASCII character, and anything else as Windows-1252.
+// ErrEncoding is the failure over text in any other encoding.
+var ErrEncoding = errors.New("the text is neither UTF-8 nor UTF-16 with a byte-order mark; save it as UTF-8")
+
+// Decode returns a file's text as UTF-8 without a byte-order mark, with U+FFFD for what cannot be read.
 func Decode(data []byte) string {
-	if from := encodingOf(data); from != nil {
-		data, _ = from.NewDecoder().Bytes(data) // these decoders replace what they cannot read
-	}
-	return string(bytes.TrimLeft(data, "\ufeff"))
+	decoded, _ := Read(data)
+	return decoded
 }
 
-func encodingOf(data []byte) encoding.Encoding {
-	starts := func(mark string) bool { return bytes.HasPrefix(data, []byte(mark)) }
-	switch {
-	case starts("\xff\xfe\x00\x00"):
-		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
-	case starts("\x00\x00\xfe\xff"):
-		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
-	case starts("\xff\xfe"), len(data) > 1 && data[0] != 0 && data[1] == 0:
-		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
-	case starts("\xfe\xff"), len(data) > 1 && data[0] == 0 && data[1] != 0:
-		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
-	case starts("\xef\xbb\xbf"), utf8.Valid(data):
-		return nil
+// Read is Decode that also reports ErrEncoding.
+func Read(data []byte) (string, error) {
+	decoded, _, err := transform.String(unicode.BOMOverride(transform.Nop), string(data))
+	// No text has a zero byte, though it is valid UTF-8.
+	if err != nil || !utf8.ValidString(decoded) || strings.Contains(decoded, "\x00") {
+		return strings.ToValidUTF8(decoded, "\ufffd"), ErrEncoding
 	}
-	return charmap.Windows1252
+	return decoded, nil
 }
