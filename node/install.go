@@ -59,7 +59,7 @@ func (n *Node) Free(ctx context.Context, id string) (FreeResult, error) {
 	return FreeResult{ID: id, FreedBytes: freed}, err
 }
 
-// Play installs a game if it is missing or outdated, starts it, and returns while it runs.
+// Play installs a game if it is missing or outdated, starts it, and returns while it runs. It starts no second copy.
 // It fails with ErrConsent until the user has agreed to that edition, with ErrProgram until the user has chosen
 // among programs of which none stands out, and with ErrSetup if the setup script fails.
 func (n *Node) Play(ctx context.Context, id string, options PlayOptions) (PlayResult, error) {
@@ -70,6 +70,7 @@ func (n *Node) Play(ctx context.Context, id string, options PlayOptions) (PlayRe
 	started, err := n.commands.Play(ctx, launch, how)
 	return PlayResult{
 		ID: launch.ID, Command: started.Command, PID: started.PID, Log: started.Log, Note: strings.Join(started.Notes, " "), Outdated: started.Outdated,
+		AlreadyRunning: started.Already,
 	}, err
 }
 

@@ -102,4 +102,6 @@ type PlayResult struct {
 	Note string `json:"note,omitempty"`
 	// Outdated is set if an update could not be installed, so that the earlier version was started.
 	Outdated bool `json:"outdated,omitempty"`
+	// AlreadyRunning is set if nothing was started, because the game or its server still runs. PID is then its oldest process.
+	AlreadyRunning bool `json:"already_running,omitempty"`
 }

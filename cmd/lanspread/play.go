@@ -47,6 +47,10 @@ func (a *app) playCommand() *cobra.Command {
 				return withSetupHint(err)
 			}
 			return a.show(result, func() {
+				if result.AlreadyRunning {
+					a.say("%s", result.Note)
+					return
+				}
 				a.say("Started %s", result.Command)
 				if result.Outdated {
 					a.say("  This is the version that was installed before. Its update failed, and `lanspread status` says why.")

@@ -96,7 +96,7 @@ func (c *claim) thaw() {
 	c.shareFetch(offers.Fetch{}) // after the release, so that peers never see the game gone
 }
 
-// leaveRunning passes a part of the claim to a process that outlives the command. Until that has ended,
+// leaveRunning passes a part of the claim to the processes that outlive the command. Until the last has ended,
 // requireStopped fails.
 func (c *claim) leaveRunning() (ended func()) {
 	count := func(change int) {
@@ -110,9 +110,15 @@ func (c *claim) leaveRunning() (ended func()) {
 	}
 }
 
+// stillRunning is leaveRunning for a game that was started before the node was.
+func (c *Commands) stillRunning(id string) (ended func()) {
+	return (&claim{Commands: c, id: id}).leaveRunning()
+}
+
 func (c *claim) requireStopped() error {
+	witness := c.launcher.Witness(c.id) // first, since it notices an end at once
 	if c.uses.of(c.id).processes > 0 {
-		return fmt.Errorf("%s is running; quit it first, so that no save is lost", c.id)
+		return fmt.Errorf("%s is running%s; quit it first, so that no save is lost", c.id, witness)
 	}
 	return nil
 }

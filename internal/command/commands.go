@@ -149,6 +149,7 @@ func Open(config Config) (*Commands, error) {
 		c.Close()
 		return nil, err
 	}
+	c.launcher.Resume(c.library.Folder, c.stillRunning)
 	return c, nil
 }
 

@@ -33,6 +33,9 @@ type PlayOptions struct {
 	Program string
 }
 
+// insists reports whether the version that is installed may not do.
+func (o PlayOptions) insists() bool { return !o.Manifest.IsZero() || o.Update }
+
 // Play gets and installs the game if it is missing or outdated, and starts it. The caller fills in launch
 // but for the game's folder and edition.
 func (c *Commands) Play(ctx context.Context, launch play.Launch, options PlayOptions) (Started, error) {
@@ -43,6 +46,10 @@ func (c *Commands) Play(ctx context.Context, launch play.Launch, options PlayOpt
 	game, err := c.patientLook(ctx, launch.ID)
 	if err != nil {
 		return Started{}, err
+	}
+	// A plain Play of a running game has nothing to update or to ask.
+	if running, runs := c.launcher.Running(launch); runs && !options.insists() && options.Program == "" && launch.Setup == "" {
+		return Started{Started: running}, nil
 	}
 	if err := c.readyToPlay(ctx, game, launch, options); err != nil {
 		return Started{}, err
@@ -89,7 +96,7 @@ func (c *Commands) checkLaunch(launch play.Launch) (play.Launch, error) {
 // readyToPlay installs the game if it is missing or outdated. If an update fails, the version that is
 // installed will do, unless the caller has asked for another.
 func (c *Commands) readyToPlay(ctx context.Context, game library.Game, launch play.Launch, options PlayOptions) error {
-	insists := !options.Manifest.IsZero() || options.Update
+	insists := options.insists()
 	if game.Playable() && !insists && (!c.isOutdated(game) || isHopeless(c.updateFailure(game))) {
 		return nil
 	}

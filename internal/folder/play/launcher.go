@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -15,8 +14,12 @@ import (
 	"github.com/lanspread/lanspread/internal/base/phase"
 )
 
-// startGrace is how long a start is watched. A game that lacks a library or a screen fails within it.
-const startGrace = time.Second
+const (
+	// startGrace is how long a start is watched. A game that lacks a library or a screen fails within it.
+	startGrace = time.Second
+	// retryInterval is how often what could not be stored is tried again.
+	retryInterval = 10 * time.Second
+)
 
 // ErrConsent means that the user has not agreed to run this edition of a game.
 var ErrConsent = errors.New("consent needed")
@@ -49,7 +52,7 @@ type Launch struct {
 	Step func(phase string)
 	// Waits is told what the user has to do before the launch can go on, and "" once that is done.
 	Waits func(reason string)
-	// Runs is called for each process that is left running, and what it returns when that has ended.
+	// Runs is called for each start, and what it returns when the last process that this began has ended.
 	Runs func() (ended func())
 }
 
@@ -57,28 +60,31 @@ type Launch struct {
 type Started struct {
 	Command, Log string
 	PID          int
+	// Already is set if it was running before, so that nothing was started.
+	Already bool
 	// Notes are sentences on what may keep the game from working.
 	Notes []string
 }
 
 // Launcher starts games, and tells when they end.
 type Launcher struct {
-	ledger  *ledger
-	logsDir string
-	log     *slog.Logger
+	ledger           *ledger
+	writes           *writes
+	logsDir, runsDir string
+	log              *slog.Logger
 
-	ctx      context.Context
-	stop     context.CancelFunc
-	watchers sync.WaitGroup
-	// scripts maps each *Process that runs a batch file in a game's root to that game's ID.
-	scripts sync.Map
+	ctx              context.Context
+	stop             context.CancelFunc
+	watchers, chores sync.WaitGroup
+	// runs has each *run that goes on as a key.
+	runs sync.Map
 }
 
-// NewLauncher keeps its files in the state folder.
+// NewLauncher keeps its files in the state folder. Resume must follow.
 func NewLauncher(dataDir string, log *slog.Logger) *Launcher {
 	l := &Launcher{
 		ledger: openLedger(filepath.Join(dataDir, "play.json")), logsDir: filepath.Join(dataDir, "game-logs"),
-		log: log,
+		runsDir: filepath.Join(dataDir, "running"), writes: &writes{dir: filepath.Join(dataDir, "played"), log: log}, log: log,
 	}
 	l.ctx, l.stop = context.WithCancel(context.Background())
 	return l
@@ -88,6 +94,13 @@ func NewLauncher(dataDir string, log *slog.Logger) *Launcher {
 func (l *Launcher) Close() {
 	l.stop()
 	l.watchers.Wait()
+	l.chores.Wait()
+	for _, r := range l.allRuns("") {
+		r.mu.Lock()
+		r.record.Family.release()
+		r.mu.Unlock()
+	}
+	l.catchUp()
 }
 
 // Agree records the user's consent to an edition. If that cannot be stored, it holds until the node stops.
@@ -120,27 +133,35 @@ func (l *Launcher) Plan(launch Launch, system System) (Plan, error) {
 	return plan, nil
 }
 
-// prepare keeps the user's consent, and runs the setup script if it is due.
-func (l *Launcher) prepare(ctx context.Context, launch Launch, system System) (Plan, error) {
-	plan, err := l.Plan(launch, system)
-	if err != nil {
-		return plan, err
+// prepare keeps the user's consent, and runs the setup script if it is due. Unless it fails, what is written
+// in the game's folder counts as the game's until leave is called.
+func (l *Launcher) prepare(ctx context.Context, launch Launch, system System) (plan Plan, leave func(), err error) {
+	if plan, err = l.Plan(launch, system); err != nil {
+		return plan, nil, err
 	}
 	if launch.Agree {
 		l.Agree(launch.ID, launch.Edition)
 	}
-	if err := os.MkdirAll(l.logsDir, 0o700); err != nil {
-		return plan, err
+	leave = l.noteWrites(launch)
+	if err := l.setUp(ctx, launch, plan.Setup); err != nil {
+		leave()
+		return plan, nil, err
 	}
-	return plan, l.setUp(ctx, launch, plan.Setup)
+	return plan, leave, nil
 }
 
-// Play runs the setup script if it is due, starts the game, and returns.
+// Play runs the setup script if it is due, starts the game, and returns. It starts no second copy.
 func (l *Launcher) Play(ctx context.Context, launch Launch, system System) (Started, error) {
-	plan, err := l.prepare(ctx, launch, system)
+	if started, runs := l.Running(launch); runs && launch.Setup == SetupAgain {
+		return Started{}, fmt.Errorf("%s is running%s; quit it before you set it up again", launch.ID, l.Witness(launch.ID))
+	} else if runs {
+		return started, nil
+	}
+	plan, leave, err := l.prepare(ctx, launch, system)
 	if err != nil {
 		return Started{}, err
 	}
+	defer leave()
 	started, err := l.start(ctx, launch, plan.Start)
 	if plan.Start.Admin && errors.Is(err, errNoAdmin) && ctx.Err() == nil {
 		// Start scripts want the rights mostly for a firewall rule, and the game runs without one.
@@ -151,6 +172,9 @@ func (l *Launcher) Play(ctx context.Context, launch Launch, system System) (Star
 	}
 	if note := plan.note(); note != "" {
 		started.Notes = append(started.Notes, note)
+	}
+	if err := l.ledger.trouble(); err != nil {
+		started.Notes = append(started.Notes, fmt.Sprintf("Your consents and choices hold only until lanspread stops: %v.", err))
 	}
 	return started, err
 }
@@ -177,53 +201,33 @@ func askConsent(launch Launch, plan Plan) error {
 
 func (l *Launcher) start(ctx context.Context, launch Launch, command Command) (Started, error) {
 	launch.Step(phase.Starting)
-	name := launch.ID + ".log"
-	if launch.Server {
-		name = launch.ID + ".server.log"
-	}
-	process, err := l.begin(ctx, launch, command, name)
+	r, err := l.begin(ctx, launch, launch.role(), command)
 	if err != nil {
 		return Started{}, err
 	}
 	grace, cancel := context.WithTimeout(ctx, startGrace)
 	defer cancel()
-	if code, err := process.Wait(grace); err != nil {
-		l.watch(launch, command, process)
-	} else if code != 0 && command.batchLine == "" {
-		return Started{}, process.failure("ended at once", code)
+	code, err := r.process.Wait(grace)
+	l.look(r) // a game that has ended must not seem to run when Play returns
+	if err == nil && code != 0 && command.batchLine == "" {
+		return Started{}, r.process.failure("ended at once", code)
 	}
-	return Started{Command: command.Shown, Log: process.logPath, PID: process.PID}, nil
+	return Started{Command: command.Shown, Log: r.process.logPath, PID: r.process.PID}, nil
 }
 
-func (l *Launcher) begin(ctx context.Context, launch Launch, command Command, logName string) (*Process, error) {
+func (l *Launcher) begin(ctx context.Context, launch Launch, role string, command Command) (*run, error) {
 	if command.Admin {
 		// The prompt of a program in the background only blinks in the taskbar.
 		launch.Waits("Windows asks for administrator rights; if you see no prompt, look in the taskbar")
 		defer launch.Waits("")
 	}
-	return command.Start(ctx, filepath.Join(l.logsDir, logName), launch.Display)
-}
-
-func (l *Launcher) watch(launch Launch, command Command, process *Process) {
-	if command.script {
-		l.scripts.Store(process, launch.ID)
+	logName := launch.ID + "." + role + ".log"
+	if role == roleGame {
+		logName = launch.ID + ".log"
 	}
-	ended := launch.Runs()
-	l.watchers.Go(func() {
-		if _, err := process.Wait(l.ctx); err == nil {
-			l.scripts.Delete(process)
-			ended()
-		}
-	})
-}
-
-// RunsScript reports whether cmd.exe is running a batch file in the game's root. It reads such a file
-// anew for each line, by offset, so it would go on in the middle of one that took its place.
-func (l *Launcher) RunsScript(id string) bool {
-	for _, game := range l.scripts.Range {
-		if game == id {
-			return true
-		}
+	process, err := command.Start(ctx, filepath.Join(l.logsDir, logName), launch.Display)
+	if err != nil {
+		return nil, err
 	}
-	return false
+	return l.track(launch, role, command, process), nil
 }

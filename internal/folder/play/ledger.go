@@ -1,32 +1,30 @@
 package play
 
 import (
-	"encoding/json"
-	"os"
+	"maps"
 	"slices"
 	"sync"
-
-	"github.com/lanspread/lanspread/internal/base/durable"
 )
 
-const (
-	ledgerFormat = 1
-	// maxAgreed is how many manifests of one game are remembered.
-	maxAgreed = 16
-)
+// maxAgreed is how many manifests of one game are remembered.
+const maxAgreed = 16
 
 // ledger remembers what the user has agreed to, and which installs have been set up. It lies in the state
-// folder, since both hold for one PC alone. If it is lost, the user is asked again.
+// folder, since both hold for one PC alone. While its file cannot be read the user is asked again, and the
+// answers are kept in memory.
 type ledger struct {
 	path string
 
-	mu   sync.Mutex
-	file ledgerFile
+	mu    sync.Mutex
+	games map[string]ledgerEntry
+	// unread is why the file has not been read, and waiting are the changes that were made meanwhile.
+	unread  error
+	waiting []func()
 }
 
 type ledgerFile struct {
-	Format int                    `json:"format"`
-	Games  map[string]ledgerEntry `json:"games"`
+	header
+	Games map[string]ledgerEntry `json:"games"`
 }
 
 type ledgerEntry struct {
@@ -39,21 +37,49 @@ type ledgerEntry struct {
 }
 
 func openLedger(path string) *ledger {
-	data, _ := os.ReadFile(path)
-	return &ledger{path: path, file: parseLedger(data)}
+	l := &ledger{path: path, games: map[string]ledgerEntry{}}
+	l.read()
+	return l
 }
 
-func parseLedger(data []byte) (file ledgerFile) {
-	if json.Unmarshal(data, &file) != nil || file.Format != ledgerFormat || file.Games == nil {
-		return ledgerFile{Format: ledgerFormat, Games: map[string]ledgerEntry{}}
+func (l *ledger) read() {
+	file, err := load[ledgerFile](l.path)
+	l.unread = err
+	if err != nil {
+		return
 	}
-	return file
+	clear(l.games)
+	maps.Copy(l.games, file.Games)
+	for _, change := range l.waiting {
+		change()
+	}
+	if len(l.waiting) > 0 {
+		_ = l.write() // else the next edit does
+	}
+	l.waiting = nil
+}
+
+func (l *ledger) write() error { return save(l.path, ledgerFile{header{storedFormat}, l.games}) }
+
+// lock tries the file again if need be, since a virus scanner may have held it for only a moment.
+func (l *ledger) lock() {
+	l.mu.Lock()
+	if l.unread != nil {
+		l.read()
+	}
+}
+
+// trouble returns why the file cannot be read, or nil.
+func (l *ledger) trouble() error {
+	l.lock()
+	defer l.mu.Unlock()
+	return l.unread
 }
 
 func (l *ledger) entry(id string) ledgerEntry {
-	l.mu.Lock()
+	l.lock()
 	defer l.mu.Unlock()
-	return l.file.Games[id]
+	return l.games[id]
 }
 
 func (l *ledger) agree(id, manifest string) error {
@@ -65,14 +91,17 @@ func (l *ledger) agree(id, manifest string) error {
 }
 
 func (l *ledger) edit(id string, change func(*ledgerEntry)) error {
-	l.mu.Lock()
+	l.lock()
 	defer l.mu.Unlock()
-	entry := l.file.Games[id]
-	change(&entry)
-	l.file.Games[id] = entry
-	data, err := json.Marshal(l.file)
-	if err != nil {
-		return err
+	apply := func() {
+		entry := l.games[id]
+		change(&entry)
+		l.games[id] = entry
 	}
-	return durable.WriteFile(l.path, data, 0o600)
+	apply()
+	if l.unread != nil {
+		l.waiting = append(l.waiting, apply)
+		return l.unread
+	}
+	return l.write()
 }

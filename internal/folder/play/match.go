@@ -25,23 +25,25 @@ func (r Request) matchPlan(system System, info gameinfo.Info) (Plan, error) {
 // MatchProcess is a game's program for matches, ready to be started with pipes.
 type MatchProcess struct {
 	// Cmd writes its standard error to the game's log.
-	Cmd *exec.Cmd
-	log *os.File
+	Cmd   *exec.Cmd
+	log   *os.File
+	leave func()
 }
 
 // PrepareMatch runs the setup script if it is due, and returns the program for matches. The caller closes it.
 func (l *Launcher) PrepareMatch(ctx context.Context, launch Launch, system System) (*MatchProcess, error) {
-	plan, err := l.prepare(ctx, launch, system)
+	plan, leave, err := l.prepare(ctx, launch, system)
 	if err != nil {
 		return nil, err
 	}
-	log, err := os.Create(filepath.Join(l.logsDir, launch.ID+".match.log"))
+	log, err := createLog(filepath.Join(l.logsDir, launch.ID+".match.log"))
 	if err != nil {
+		leave()
 		return nil, err
 	}
 	cmd := plan.Start.process(launch.Display)
 	cmd.Stderr = log
-	return &MatchProcess{Cmd: plan.Start.piped(cmd), log: log}, nil
+	return &MatchProcess{Cmd: plan.Start.piped(cmd), log: log, leave: leave}, nil
 }
 
 // Explain adds the program's last words to the error that its end has caused.
@@ -49,5 +51,8 @@ func (p *MatchProcess) Explain(err error) error {
 	return fmt.Errorf("%w%s", err, lastWords(p.log.Name()))
 }
 
-// Close lets go of the log.
-func (p *MatchProcess) Close() { p.log.Close() }
+// Close says that the program has ended, or will not be started.
+func (p *MatchProcess) Close() {
+	p.log.Close()
+	p.leave()
+}

@@ -170,8 +170,11 @@ func (r Request) throughWine(system System, c Command) (Command, error) {
 	return c, nil
 }
 
+// gameVariable tells a game its ID.
+const gameVariable = "LANSPREAD_GAME"
+
 func (r Request) environment(player string) []string {
-	return []string{"LANSPREAD_GAME=" + r.ID, "LANSPREAD_LANGUAGE=" + r.Language, "LANSPREAD_PLAYER=" + player}
+	return []string{gameVariable + "=" + r.ID, "LANSPREAD_LANGUAGE=" + r.Language, "LANSPREAD_PLAYER=" + player}
 }
 
 // IsBatch reports whether name is that of a batch file.

@@ -105,8 +105,15 @@ func FuzzLedger(f *testing.F) {
 	seed, _ := os.ReadFile("testdata/format1/play.json")
 	f.Add(seed)
 	f.Fuzz(func(t *testing.T, data []byte) {
-		if file := parseLedger(data); file.Games == nil || file.Format != ledgerFormat {
-			t.Fatalf("%+v", file)
+		path := filepath.Join(t.TempDir(), "play.json")
+		fixture.Must(t, os.WriteFile(path, data, 0o600))
+		l := openLedger(path)
+		err := l.agree("doom", "third")
+		if !slices.Contains(l.entry("doom").Agreed, "third") {
+			t.Fatal("the consent does not hold")
+		}
+		if left := fixture.Value(os.ReadFile(path)); err != nil && !slices.Equal(left, data) {
+			t.Fatalf("a file that could not be read became %q", left)
 		}
 	})
 }

@@ -6,10 +6,13 @@ import (
 	"io"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
+	"github.com/lanspread/lanspread/internal/base/durable"
 	"github.com/lanspread/lanspread/internal/base/human"
 )
 
@@ -28,6 +31,23 @@ type Process struct {
 	poll    func() (exitCode int, ended bool)
 	shown   string
 	logPath string
+	// family is as it was at the start.
+	family family
+
+	mu       sync.Mutex
+	exitCode int
+	ended    bool
+}
+
+// createLog drops the output if the disk has no room for it, since the game needs none.
+func createLog(path string) (log *os.File, err error) {
+	if err = os.MkdirAll(filepath.Dir(path), 0o700); err == nil {
+		log, err = os.Create(path)
+	}
+	if durable.IsDiskFull(err) {
+		return os.OpenFile(os.DevNull, os.O_WRONLY, 0)
+	}
+	return log, err
 }
 
 // Start runs the command apart from the node, with its output in the file at logPath.
@@ -36,7 +56,7 @@ func (c Command) Start(ctx context.Context, logPath string, display map[string]s
 	if c.refusal != nil {
 		return nil, c.refusal
 	}
-	log, err := os.Create(logPath)
+	log, err := createLog(logPath)
 	if err != nil {
 		return nil, err
 	}
@@ -64,12 +84,21 @@ func (c Command) process(display map[string]string) *exec.Cmd {
 	return cmd
 }
 
-// Wait returns the exit code once the process has ended, or ctx's error. After the first it may not be called again.
+func (p *Process) exit() (exitCode int, ended bool) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if !p.ended {
+		p.exitCode, p.ended = p.poll()
+	}
+	return p.exitCode, p.ended
+}
+
+// Wait returns the exit code once the process itself has ended, or ctx's error.
 func (p *Process) Wait(ctx context.Context) (exitCode int, err error) {
 	ticker := time.NewTicker(pollInterval)
 	defer ticker.Stop()
 	for {
-		if code, ended := p.poll(); ended {
+		if code, ended := p.exit(); ended {
 			return code, nil
 		}
 		select {

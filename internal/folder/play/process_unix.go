@@ -37,7 +37,7 @@ func (c Command) piped(cmd *exec.Cmd) *exec.Cmd {
 
 func (c Command) launch(_ context.Context, cmd *exec.Cmd) (*Process, error) {
 	c.makeExecutable()
-	// In a session of its own, the game outlives a Ctrl-C meant for the node.
+	// In a session of its own, the game outlives a Ctrl-C meant for the node, and all that it begins can be found.
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true}
 	err := cmd.Start()
 	if errors.Is(err, syscall.ENOEXEC) && strings.HasSuffix(c.program, ".sh") {
@@ -48,7 +48,7 @@ func (c Command) launch(_ context.Context, cmd *exec.Cmd) (*Process, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Process{PID: cmd.Process.Pid, poll: func() (int, bool) { return poll(cmd.Process) }}, nil
+	return &Process{PID: cmd.Process.Pid, family: familyOf(cmd.Process.Pid), poll: func() (int, bool) { return poll(cmd.Process) }}, nil
 }
 
 func poll(process *os.Process) (exitCode int, ended bool) {

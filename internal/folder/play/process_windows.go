@@ -66,8 +66,8 @@ func (c Command) launch(ctx context.Context, cmd *exec.Cmd) (*Process, error) {
 		cmd.Env = append(cmd.Env, batchVariable+"="+c.batchLine)
 		return launchInConsole(batchCall, cmd)
 	}
-	// With a console of its own, the game outlives the closing of the node's window.
-	cmd.SysProcAttr = &syscall.SysProcAttr{CreationFlags: windows.CREATE_NEW_CONSOLE}
+	// With a console of its own, the game outlives the closing of the node's window. It is suspended until it is in its job.
+	cmd.SysProcAttr = &syscall.SysProcAttr{CreationFlags: windows.CREATE_NEW_CONSOLE | windows.CREATE_SUSPENDED}
 	err := startPlainly(cmd)
 	if errors.Is(err, windows.ERROR_ELEVATION_REQUIRED) {
 		return c.launchElevated(ctx, elevate.Program{Path: c.program, Arguments: arguments(c.args), Dir: c.dir})
@@ -76,11 +76,25 @@ func (c Command) launch(ctx context.Context, cmd *exec.Cmd) (*Process, error) {
 		return nil, err
 	}
 	defer func() { _ = cmd.Process.Release() }()
-	handle, err := windows.OpenProcess(windows.SYNCHRONIZE|windows.PROCESS_QUERY_LIMITED_INFORMATION, false, uint32(cmd.Process.Pid))
+	const rights = windows.SYNCHRONIZE | windows.PROCESS_QUERY_LIMITED_INFORMATION | windows.PROCESS_SET_QUOTA | windows.PROCESS_TERMINATE
+	handle, err := windows.OpenProcess(rights, false, uint32(cmd.Process.Pid))
 	if err != nil {
+		_ = cmd.Process.Kill()
 		return nil, err
 	}
-	return processOf(handle), nil
+	return adoptSuspended(handle)
+}
+
+// adoptSuspended lets a process run once nothing that it begins can be missed.
+func adoptSuspended(handle windows.Handle) (*Process, error) {
+	process := processOf(handle)
+	if err := resume(process.PID); err != nil {
+		_ = windows.TerminateProcess(handle, 1)
+		_ = windows.CloseHandle(handle)
+		process.family.release()
+		return nil, err
+	}
+	return process, nil
 }
 
 func arguments(args []string) string {
@@ -100,7 +114,9 @@ func (c Command) launchElevated(ctx context.Context, program elevate.Program) (*
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", errNoAdmin, err)
 	}
-	return processOf(handle), nil
+	process := processOf(handle)
+	process.family.keep(process.family.relatives("")) // it ran for a moment before it was in its job
+	return process, nil
 }
 
 // launchInConsole gives a script a window and a keyboard, for its menus. Package exec would connect it to NUL.
@@ -118,18 +134,20 @@ func launchInConsole(line string, cmd *exec.Cmd) (*Process, error) {
 	env := utf16.Encode([]rune(strings.Join(cmd.Environ(), "\x00") + "\x00\x00"))
 	startup := windows.StartupInfo{Cb: uint32(unsafe.Sizeof(windows.StartupInfo{}))}
 	var started windows.ProcessInformation
-	const flags = windows.CREATE_NEW_CONSOLE | windows.CREATE_UNICODE_ENVIRONMENT
+	const flags = windows.CREATE_NEW_CONSOLE | windows.CREATE_UNICODE_ENVIRONMENT | windows.CREATE_SUSPENDED
 	if err := windows.CreateProcess(texts[0], texts[1], nil, nil, false, flags, &env[0], texts[2], &startup, &started); err != nil {
 		return nil, err
 	}
 	_ = windows.CloseHandle(started.Thread)
-	return processOf(started.Process), nil
+	return adoptSuspended(started.Process)
 }
 
 // processOf keeps the handle, since an elevated process cannot be opened again by its ID.
 func processOf(handle windows.Handle) *Process {
 	id, _ := windows.GetProcessId(handle)
-	return &Process{PID: int(id), poll: func() (int, bool) {
+	family := familyOf(int(id))
+	family.job = uintptr(newJob(handle))
+	return &Process{PID: int(id), family: family, poll: func() (int, bool) {
 		state, err := windows.WaitForSingleObject(handle, 0)
 		if err == nil && state != windows.WAIT_OBJECT_0 {
 			return 0, false

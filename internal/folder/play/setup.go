@@ -39,6 +39,9 @@ func (l *Launcher) setUp(ctx context.Context, launch Launch, script *Command) er
 	if script == nil {
 		return nil
 	}
+	if earlier, oldest := l.findRole(launch.ID, roleSetup); earlier != nil {
+		return fmt.Errorf("the setup of %s is still running%s; finish or quit it, and play again", launch.ID, oldest.aside())
+	}
 	l.noteSetUp(launch.ID, "")
 	err := l.runSetup(ctx, launch, *script)
 	switch {
@@ -53,19 +56,16 @@ func (l *Launcher) setUp(ctx context.Context, launch Launch, script *Command) er
 
 func (l *Launcher) runSetup(ctx context.Context, launch Launch, script Command) error {
 	launch.Step(phase.SettingUp)
-	process, err := l.begin(ctx, launch, script, launch.ID+".setup.log")
+	r, err := l.begin(ctx, launch, roleSetup, script)
 	if err != nil {
 		return err
 	}
-	code, err := process.Wait(ctx)
-	if err != nil {
-		l.watch(launch, script, process)
-		return err
+	code, err := r.process.Wait(ctx)
+	l.look(r)
+	if err == nil && code != 0 {
+		return r.process.failure("ended", code)
 	}
-	if code != 0 {
-		return process.failure("ended", code)
-	}
-	return nil
+	return err
 }
 
 func (l *Launcher) noteSetUp(id, install string) {

@@ -12,7 +12,12 @@ import (
 )
 
 func newLauncher(t *testing.T, dataDir string) *Launcher {
+	return newLauncherOf(t, dataDir, t.TempDir())
+}
+
+func newLauncherOf(t *testing.T, dataDir, gamesDir string) *Launcher {
 	l := NewLauncher(dataDir, slog.New(slog.DiscardHandler))
+	l.Resume(func() string { return gamesDir }, func(string) func() { return func() {} })
 	t.Cleanup(l.Close)
 	return l
 }

@@ -1,0 +1,100 @@
+package play
+
+import (
+	"path/filepath"
+	"slices"
+	"unsafe"
+
+	"golang.org/x/sys/windows"
+)
+
+// bootID is not needed, since a time of birth is a date here.
+func bootID() string { return "" }
+
+func describe(pid int) (_ member, lives bool) {
+	one, _, lives := inspect(pid)
+	return one, lives
+}
+
+// inspect asks for the one right that a process with administrator rights grants too.
+func inspect(pid int) (_ member, program string, lives bool) {
+	const stillActive = 259
+	process, err := windows.OpenProcess(windows.PROCESS_QUERY_LIMITED_INFORMATION, false, uint32(pid))
+	if err != nil {
+		return member{}, "", false
+	}
+	defer func() { _ = windows.CloseHandle(process) }()
+	var born, ended, kernel, user windows.Filetime
+	var code uint32
+	if windows.GetProcessTimes(process, &born, &ended, &kernel, &user) != nil || windows.GetExitCodeProcess(process, &code) != nil {
+		return member{}, "", false
+	}
+	var path [4 * windows.MAX_PATH]uint16
+	length := uint32(len(path))
+	_ = windows.QueryFullProcessImageName(process, 0, &path[0], &length)
+	program = windows.UTF16ToString(path[:])
+	return member{PID: pid, Born: born.Nanoseconds(), Name: filepath.Base(program)}, program, code == stillActive
+}
+
+// search returns the processes of the job. There is none if Windows refused it, or after a restart of the node.
+func (f *family) search(dir string) (found []member) {
+	pids, err := jobProcesses(windows.Handle(f.job))
+	if err != nil {
+		return f.relatives(dir)
+	}
+	for _, pid := range pids {
+		// One that will not be asked still counts for as long as the job lists it.
+		one, _ := describe(pid)
+		one.PID = pid
+		found = append(found, one)
+	}
+	return found
+}
+
+// relatives returns what the members have begun, and the programs in dir that have since been left without a parent.
+func (f *family) relatives(dir string) (found []member) {
+	parents := parentsOfAll()
+	for pid, parent := range parents {
+		one, program, lives := inspect(pid)
+		if !lives || one.Born < f.First.Born {
+			continue
+		}
+		holder, held := describe(parent)
+		orphan := !held || holder.Born > one.Born
+		isParent := func(m member) bool { return m.PID == parent && m.Born <= one.Born && (orphan || holder.Born == m.Born) }
+		_, inFolder := below(dir, program)
+		if slices.ContainsFunc(f.Members, isParent) || orphan && inFolder {
+			found = append(found, one)
+		}
+	}
+	return found
+}
+
+// parentsOfAll maps the ID of each process to the one that its parent had.
+func parentsOfAll() map[int]int {
+	snapshot, err := windows.CreateToolhelp32Snapshot(windows.TH32CS_SNAPPROCESS, 0)
+	if err != nil {
+		return nil
+	}
+	defer func() { _ = windows.CloseHandle(snapshot) }()
+	parents := map[int]int{}
+	entry := windows.ProcessEntry32{Size: uint32(unsafe.Sizeof(windows.ProcessEntry32{}))}
+	for err = windows.Process32First(snapshot, &entry); err == nil; err = windows.Process32Next(snapshot, &entry) {
+		parents[int(entry.ProcessID)] = int(entry.ParentProcessID)
+	}
+	return parents
+}
+
+// recognise finds the family again after a time in which nobody watched it. The IDs of its dead may have
+// been given out again, so they vouch for no child.
+func (f *family) recognise(_, dir string) {
+	f.Members = f.living()
+	f.keep(f.relatives(dir))
+}
+
+func (f *family) release() {
+	if f.job != 0 {
+		_ = windows.CloseHandle(windows.Handle(f.job))
+		f.job = 0
+	}
+}

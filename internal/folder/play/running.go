@@ -1,0 +1,213 @@
+package play
+
+import (
+	"crypto/rand"
+	"path/filepath"
+	"sync"
+
+	"github.com/lanspread/lanspread/internal/base/syncx"
+)
+
+// What a run is to its game. Each role runs once at a time.
+const (
+	roleGame   = "game"
+	roleServer = "server"
+	roleSetup  = "setup"
+)
+
+// runRecord lets the next start of the node find a run again.
+type runRecord struct {
+	header
+	Game string `json:"game"`
+	Role string `json:"role"`
+	// Dir is the real path of the folder that is played in.
+	Dir     rawPath `json:"dir"`
+	Command string  `json:"command"`
+	Log     string  `json:"log"`
+	// Script is set if the run began with a batch file in the game's root.
+	Script bool   `json:"script,omitempty"`
+	Family family `json:"family"`
+}
+
+// run is one start of a game, a server or a setup script, until the last process that it began has ended.
+type run struct {
+	path string
+	// process is nil if an earlier node started it.
+	process *Process
+
+	// mu guards the record's Family, and the rest.
+	mu      sync.Mutex
+	record  runRecord
+	unsaved bool
+	// ended is nil once it has been called.
+	ended func()
+}
+
+func (launch Launch) role() string {
+	if launch.Server {
+		return roleServer
+	}
+	return roleGame
+}
+
+// track counts a process that has just been started, and all that it begins, as the game.
+func (l *Launcher) track(launch Launch, role string, command Command, process *Process) *run {
+	r := &run{
+		path: filepath.Join(l.runsDir, launch.ID+"."+rand.Text()+".json"), process: process,
+		record: runRecord{
+			header: header{storedFormat}, Game: launch.ID, Role: role, Dir: rawPath(realPath(launch.local())),
+			Command: command.Shown, Log: process.logPath, Script: command.script, Family: process.family,
+		},
+	}
+	l.store(r)
+	l.watch(r, launch.Runs())
+	return r
+}
+
+// Resume takes up the games that were running when the node last stopped, and must come before any other use.
+// gamesDir returns the games folder, and runs is Launch.Runs for the game with that ID.
+func (l *Launcher) Resume(gamesDir func() string, runs func(id string) (ended func())) {
+	l.writes.gamesDir = gamesDir
+	if err := l.writes.loadListings(); err != nil {
+		l.log.Warn("cannot tell which files a game wrote", "error", err)
+	}
+	paths, err := storedIn(l.runsDir, ".json")
+	if err != nil {
+		l.log.Warn("cannot tell which games still run", "error", err)
+	}
+	for _, path := range paths {
+		record, err := load[runRecord](path)
+		if err != nil {
+			l.log.Warn("cannot tell whether a game still runs", "error", err)
+			continue
+		}
+		record.Family.recognise(record.Game, string(record.Dir))
+		if len(record.Family.Members) == 0 {
+			_ = discard(path) // else the next start finds it ended again
+			continue
+		}
+		r := &run{path: path, record: record}
+		l.store(r)
+		l.watch(r, runs(record.Game))
+	}
+	l.catchUp()
+	l.chores.Go(func() {
+		for syncx.Sleep(l.ctx, syncx.UntilBeat(retryInterval)) == nil {
+			l.catchUp()
+		}
+	})
+}
+
+// catchUp does what a full disk or an absent drive has put off.
+func (l *Launcher) catchUp() {
+	l.writes.catchUp()
+	for _, r := range l.allRuns("") {
+		r.mu.Lock()
+		if r.unsaved && r.ended != nil {
+			l.store(r)
+		}
+		r.mu.Unlock()
+	}
+}
+
+func (l *Launcher) store(r *run) {
+	err := save(r.path, r.record)
+	if err != nil && !r.unsaved {
+		l.log.Warn("cannot store that the game runs", "game", r.record.Game, "error", err)
+	}
+	r.unsaved = err != nil
+}
+
+func (l *Launcher) watch(r *run, ended func()) {
+	leave := l.writes.enter(string(r.record.Dir), false)
+	// The folder is compared first, or an update that follows would count as the game's writing.
+	r.ended = func() {
+		leave()
+		ended()
+	}
+	l.runs.Store(r, nil)
+	l.watchers.Go(func() {
+		for syncx.Sleep(l.ctx, pollInterval) == nil {
+			if _, lives := l.look(r); !lives {
+				return
+			}
+		}
+	})
+}
+
+// look returns the oldest process of a run. If none is left, the run has been wound up when it returns.
+func (l *Launcher) look(r *run) (oldest member, lives bool) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.ended == nil {
+		return member{}, false
+	}
+	family := &r.record.Family
+	changed := family.refresh(string(r.record.Dir))
+	if r.process != nil {
+		// This reaps it. It also has the last word on its own end, where the system will not describe it.
+		if _, exited := r.process.exit(); !exited && len(family.Members) == 0 {
+			family.Members, changed = []member{family.First}, false
+		}
+	}
+	if len(family.Members) > 0 {
+		if changed {
+			l.store(r)
+		}
+		return family.Members[0], true
+	}
+	family.release()
+	r.ended()
+	r.ended = nil
+	_ = discard(r.path) // else the next start finds it ended
+	l.runs.Delete(r)
+	return member{}, false
+}
+
+// allRuns returns the runs of one game or, for "", of all.
+func (l *Launcher) allRuns(id string) (runs []*run) {
+	for key := range l.runs.Range {
+		if r := key.(*run); id == "" || r.record.Game == id {
+			runs = append(runs, r)
+		}
+	}
+	return runs
+}
+
+// find returns a run of the game that goes on and passes the test, or nil, and its oldest process.
+func (l *Launcher) find(id string, test func(*run) bool) (*run, member) {
+	for _, r := range l.allRuns(id) {
+		if oldest, lives := l.look(r); lives && test(r) {
+			return r, oldest
+		}
+	}
+	return nil, member{}
+}
+
+func (l *Launcher) findRole(id, role string) (*run, member) {
+	return l.find(id, func(r *run) bool { return r.record.Role == role })
+}
+
+// Running returns the game or the server that launch would start, if that runs already.
+func (l *Launcher) Running(launch Launch) (_ Started, runs bool) {
+	r, oldest := l.findRole(launch.ID, launch.role())
+	if r == nil {
+		return Started{}, false
+	}
+	note := "It is running already" + oldest.aside() + ", so no second copy was started."
+	return Started{Command: r.record.Command, Log: r.record.Log, PID: oldest.PID, Already: true, Notes: []string{note}}, true
+}
+
+// Witness names a process that keeps the game running, as an aside in a sentence, or returns "". That may be
+// one that the user does not think of, such as a browser that the game has opened.
+func (l *Launcher) Witness(id string) string {
+	_, oldest := l.find(id, func(*run) bool { return true })
+	return oldest.aside()
+}
+
+// RunsScript reports whether a start by a batch file in the game's root goes on. cmd.exe reads such a file
+// anew for each line, by offset, so it would go on in the middle of one that took its place.
+func (l *Launcher) RunsScript(id string) bool {
+	r, _ := l.find(id, func(r *run) bool { return r.record.Script })
+	return r != nil
+}
