@@ -19,7 +19,9 @@ import (
 	"sync"
 	"time"
 
+	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
+	"github.com/libp2p/go-libp2p/core/protocol"
 
 	"github.com/lanspread/lanspread/internal/base/syncx"
 	"github.com/lanspread/lanspread/internal/base/warn"
@@ -39,9 +41,20 @@ const (
 
 var errNoLane = errors.New("there is no working bulk lane to this peer")
 
+// Mesh is the part of mesh.Mesh that a Chooser calls.
+type Mesh interface {
+	Peer(peer.ID) (mesh.Peer, bool)
+	Ways(peer.ID) (ways []mesh.Way, inSession bool)
+	Reach(context.Context, peer.ID) bool
+	AwaitAdmitted(context.Context, peer.ID) bool
+	Open(context.Context, peer.ID, protocol.ID) (network.Stream, error)
+	Doubt(peer.ID)
+	Narrowed(peer.ID)
+}
+
 // Config is what a Chooser needs. Lane is nil on a node that has none.
 type Config struct {
-	Mesh     *mesh.Mesh
+	Mesh     Mesh
 	Lane     *tcplane.Lane
 	Warnings *warn.Board
 	Log      *slog.Logger
