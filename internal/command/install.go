@@ -26,6 +26,8 @@ type Installed struct {
 // Install downloads the game if it is not here or options ask for another edition, mends its package if that
 // is damaged, and brings local/ up to the package.
 func (c *Commands) Install(ctx context.Context, id string, options GetOptions) (done Installed, err error) {
+	ctx, release := c.queue.Reserve(ctx, id)
+	defer release()
 	endJourney := c.journeys.begin(id)
 	defer func() {
 		endJourney()

@@ -34,6 +34,8 @@ func (c *Commands) PrepareMatch(ctx context.Context, launch play.Launch, options
 	if err != nil {
 		return MatchProgram{}, err
 	}
+	ctx, release := c.queue.Reserve(ctx, launch.ID)
+	defer release()
 	game, err := c.patientLook(ctx, launch.ID)
 	if err != nil {
 		return MatchProgram{}, err

@@ -43,6 +43,8 @@ func (c *Commands) Play(ctx context.Context, launch play.Launch, options PlayOpt
 	if err != nil {
 		return Started{}, err
 	}
+	ctx, release := c.queue.Reserve(ctx, launch.ID)
+	defer release()
 	game, err := c.patientLook(ctx, launch.ID)
 	if err != nil {
 		return Started{}, err

@@ -1,5 +1,5 @@
-// Package queue runs one operation on a game at a time. Asking for one that is running joins it, and
-// another on the same game waits its turn.
+// Package queue runs one operation on a game at a time. Asking for the one that was asked for last joins it, and
+// any other on the same game waits its turn.
 package queue
 
 import (
@@ -20,7 +20,7 @@ const reportInterval = 250 * time.Millisecond
 // Request is what one caller asks for.
 type Request struct {
 	Game, Kind string
-	// A request with an empty Key joins any operation of its Kind, and one with a Key only its like.
+	// A request with an empty Key joins an operation of its Kind, and one with a Key only its like.
 	Key string
 	// Wait is how long this caller stays while the game's work has no source. Zero or less is for ever.
 	Wait time.Duration
@@ -40,8 +40,10 @@ type Runner struct {
 	tasks    sync.WaitGroup
 
 	mu sync.Mutex
-	// operations are in the order in which they were asked for.
+	// operations are in the order of their ranks, in which their commands were given. ranks is the last one.
 	operations []*operation
+	places     []*place
+	ranks      int
 }
 
 type operation struct {
@@ -51,6 +53,10 @@ type operation struct {
 	cancel   context.CancelCauseFunc
 	// callers are those who want it done. It is cancelled when the last of them leaves or gives up.
 	callers []*caller
+	rank    int
+	// admit closes admitted, which begins its turn.
+	admit    func()
+	admitted chan struct{}
 
 	done   chan struct{}
 	result any
@@ -76,7 +82,7 @@ func (r *Runner) Close() {
 func Run[T any](ctx context.Context, r *Runner, request Request, work func(context.Context, *Turn) (T, error)) (T, error) {
 	var none T
 	me := newCaller(request)
-	op := r.enter(me, func(ctx context.Context, turn *Turn) (any, error) { return work(ctx, turn) })
+	op := r.enter(ctx, me, func(ctx context.Context, turn *Turn) (any, error) { return work(ctx, turn) })
 	if op == nil {
 		return none, ErrClosed
 	}
@@ -102,30 +108,31 @@ func Run[T any](ctx context.Context, r *Runner, request Request, work func(conte
 func Start[T any](r *Runner, request Request, work func(context.Context, *Turn) (T, error)) {
 	node := newCaller(request)
 	node.unattended = true
-	r.enter(node, func(ctx context.Context, turn *Turn) (any, error) { return work(ctx, turn) })
+	r.enter(r.ctx, node, func(ctx context.Context, turn *Turn) (any, error) { return work(ctx, turn) })
 }
 
-func (r *Runner) enter(who *caller, work func(context.Context, *Turn) (any, error)) *operation {
+func (r *Runner) enter(ctx context.Context, who *caller, work func(context.Context, *Turn) (any, error)) *operation {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.ctx.Err() != nil {
 		return nil
 	}
-	var ahead []*operation
-	for _, op := range r.operations {
-		if op.Game != who.Game {
-			continue
-		}
-		if op.Kind == who.Kind && (who.Key == "" || who.Key == op.Key) && op.ctx.Err() == nil {
-			op.callers = append(op.callers, who)
-			return op
-		}
-		ahead = append(ahead, op)
+	held := r.placeIn(ctx, who.Game)
+	if held == nil {
+		held = &place{rank: r.nextRank()}
 	}
-	op := &operation{Request: who.Request, progress: newProgress(who.Request), callers: []*caller{who}, done: make(chan struct{})}
-	op.ctx, op.cancel = context.WithCancelCause(r.ctx)
-	r.operations = append(r.operations, op)
-	r.tasks.Go(func() { r.run(op, ahead, work) })
+	op := r.joinable(who.Request, held.rank)
+	if op == nil {
+		op = &operation{
+			Request: who.Request, progress: newProgress(who.Request), rank: held.rank,
+			admitted: make(chan struct{}), done: make(chan struct{}),
+		}
+		op.admit = sync.OnceFunc(func() { close(op.admitted) })
+		op.ctx, op.cancel = context.WithCancelCause(r.ctx)
+		r.line(op)
+		r.tasks.Go(func() { r.run(op, work) })
+	}
+	op.callers, held.step = append(op.callers, who), op
 	return op
 }
 
@@ -148,15 +155,13 @@ func (r *Runner) isEnding(op *operation) bool {
 	return op.ctx.Err() != nil
 }
 
-func (r *Runner) run(op *operation, ahead []*operation, work func(context.Context, *Turn) (any, error)) {
+func (r *Runner) run(op *operation, work func(context.Context, *Turn) (any, error)) {
 	r.listener.Started(op.progress.snapshot())
 	var reporter sync.WaitGroup
 	reporter.Go(func() { r.report(op) })
-	for _, earlier := range ahead {
-		select {
-		case <-earlier.done:
-		case <-op.ctx.Done():
-		}
+	select {
+	case <-op.admitted:
+	case <-op.ctx.Done():
 	}
 	op.err = op.ctx.Err()
 	if op.err == nil {
@@ -171,6 +176,9 @@ func (r *Runner) run(op *operation, ahead []*operation, work func(context.Contex
 	r.mu.Unlock()
 	reporter.Wait()
 	r.listener.Ended(op.progress.snapshot(), op.err)
+	r.mu.Lock()
+	r.advance()
+	r.mu.Unlock()
 	close(op.done)
 }
 
