@@ -29,7 +29,8 @@ func parseGet(id string, options GetOptions) (string, command.GetOptions, error)
 	return id, parsed, err
 }
 
-// Verify hashes a game's files again. With repair, it fetches the chunks that are damaged.
+// Verify hashes a game's shared and installed files again. With repair, it fetches the chunks that are damaged, and
+// restores the installed files that are missing, for which the game must not be running.
 // Damage is reported in the result, not as an error.
 func (n *Node) Verify(ctx context.Context, id string, repair bool) (VerifyResult, error) {
 	id, err := command.GameID(id)
@@ -38,8 +39,9 @@ func (n *Node) Verify(ctx context.Context, id string, repair bool) (VerifyResult
 	}
 	found, err := n.commands.Verify(ctx, id, repair)
 	return VerifyResult{
-		ID: id, Manifest: found.Manifest.String(), OK: err == nil && (len(found.Files) == 0 || found.Repaired),
+		ID: id, Manifest: found.Manifest.String(), OK: err == nil && (!found.Faulty() || found.Repaired),
 		DamagedChunks: found.Chunks, DamagedBytes: found.Bytes, DamagedFiles: list(found.Files),
+		InstallUnchecked: found.Installed.Unchecked, MissingFiles: list(found.Installed.Missing), ChangedFiles: list(found.Installed.Changed),
 		Repaired: found.Repaired, FetchedBytes: found.Fetched,
 	}, err
 }

@@ -223,6 +223,12 @@ type VerifyResult struct {
 	DamagedFiles  []string `json:"damaged_files"`
 	Repaired      bool     `json:"repaired"`
 	FetchedBytes  int64    `json:"fetched_bytes"`
+	// InstallUnchecked is set if local/ has no record to be compared with, as when another launcher made it.
+	InstallUnchecked bool `json:"install_unchecked,omitempty"`
+	// MissingFiles are gone from local/, and a repair restores them. ChangedFiles differ from the package's there.
+	// They count as the user's, and so are no damage and are never touched.
+	MissingFiles []string `json:"missing_files"`
+	ChangedFiles []string `json:"changed_files"`
 }
 
 // Values of Event.Type.

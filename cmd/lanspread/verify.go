@@ -21,7 +21,8 @@ func (a *app) verifyCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "verify ID",
 		Short: "Check a game's files, and mend them with --repair",
-		Long:  "Hashes a downloaded game again, and exits with 1 if it is damaged.",
+		Long: "Hashes a game's download and its installed files again, and exits with 1 if any is damaged or missing.\n" +
+			"Saves and changed settings are no damage, and a repair never touches them.",
 		Example: `  lanspread verify openarena
   lanspread verify openarena --repair`,
 		Args:              oneGame,
@@ -38,24 +39,41 @@ func (a *app) verifyCommand() *cobra.Command {
 			return fmt.Errorf("%s is damaged: mend it with \"lanspread verify %[1]s --repair\"", result.ID)
 		}),
 	}
-	cmd.Flags().BoolVar(&repair, "repair", false, "fetch the damaged chunks from peers")
+	cmd.Flags().BoolVar(&repair, "repair", false, "fetch the damaged chunks from peers, and restore the installed files that are missing")
 	return cmd
+}
+
+func (a *app) sayFiles(files []string) {
+	for _, file := range files[:min(len(files), maxFilesShown)] {
+		a.say("  %s", file)
+	}
+	if len(files) > maxFilesShown {
+		a.say("  and %d more", len(files)-maxFilesShown)
+	}
 }
 
 func (a *app) sayVerified(result node.VerifyResult) {
 	if len(result.DamagedFiles) > 0 {
 		a.say("%s: %s damaged, in %s:", result.ID, human.Bytes(result.DamagedBytes), human.Count(len(result.DamagedFiles), "file"))
+		a.sayFiles(result.DamagedFiles)
 	}
-	for i, file := range result.DamagedFiles {
-		if i == maxFilesShown {
-			a.say("  and %d more", len(result.DamagedFiles)-i)
-			break
-		}
-		a.say("  %s", file)
+	if len(result.MissingFiles) > 0 {
+		a.say("%s: %s missing from local/:", result.ID, human.Count(len(result.MissingFiles), "installed file"))
+		a.sayFiles(result.MissingFiles)
+	}
+	if len(result.ChangedFiles) > 0 {
+		a.say("%s: %s changed in local/, and kept as yours. To get the original of one, delete it and repair:",
+			result.ID, human.Count(len(result.ChangedFiles), "installed file"))
+		a.sayFiles(result.ChangedFiles)
 	}
 	if result.Repaired {
 		a.say("%s is repaired; fetched %s.", result.ID, human.Bytes(result.FetchedBytes))
+	} else if result.OK && result.InstallUnchecked {
+		a.say("The download of %s is whole.", result.ID)
 	} else if result.OK {
 		a.say("%s is whole.", result.ID)
+	}
+	if result.InstallUnchecked {
+		a.say("Its installed files were not checked, since there is no record of them. \"lanspread install %s\" makes one.", result.ID)
 	}
 }

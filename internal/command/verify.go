@@ -19,6 +19,7 @@ import (
 	"github.com/lanspread/lanspread/internal/folder"
 	"github.com/lanspread/lanspread/internal/folder/chunkio"
 	"github.com/lanspread/lanspread/internal/folder/download"
+	"github.com/lanspread/lanspread/internal/folder/install"
 	"github.com/lanspread/lanspread/internal/folder/library"
 	"github.com/lanspread/lanspread/internal/swarm"
 	"github.com/lanspread/lanspread/store"
@@ -27,29 +28,34 @@ import (
 // Verdict is the outcome of hashing a game again.
 type Verdict struct {
 	Manifest content.Hash
-	// Chunks, Bytes and Files are what was damaged.
-	Chunks   int
-	Bytes    int64
-	Files    []string
-	Repaired bool
-	Fetched  int64
+	// Chunks, Bytes and Files are what was damaged of the shared files.
+	Chunks    int
+	Bytes     int64
+	Files     []string
+	Installed install.Inspection
+	Repaired  bool
+	Fetched   int64
 }
 
-// Verify hashes a game's files again and, if asked to, fetches what is damaged.
+// Faulty reports whether anything was found that a repair would mend.
+func (v Verdict) Faulty() bool { return len(v.Files)+len(v.Installed.Missing) > 0 }
+
+// Verify hashes a game's files again and, if asked to, fetches what is damaged and restores what local/ lacks.
 func (c *Commands) Verify(ctx context.Context, id string, repair bool) (Verdict, error) {
 	request := queue.Request{Game: id, Kind: KindVerify}
 	if repair {
 		request.Kind, request.Wait = KindRepair, defaultWait
 	}
 	return withClaim(ctx, c, request, func(ctx context.Context, mine *claim) (Verdict, error) {
-		verdict, err := mine.verify(ctx, repair)
-		verdict.Repaired = repair && err == nil && len(verdict.Files) > 0
+		verdict, err := mine.verifyWhole(ctx, repair)
+		verdict.Repaired = repair && err == nil && verdict.Faulty()
 		verdict.Fetched = mine.got.Fetched
 		c.noteSpace(id, err)
 		return verdict, err
 	})
 }
 
+// verify covers the shared files.
 func (c *claim) verify(ctx context.Context, repair bool) (Verdict, error) {
 	c.turn.Phase(phase.Indexing, 0)
 	local, err := c.library.Refresh(ctx, c.id)

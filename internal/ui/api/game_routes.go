@@ -30,7 +30,7 @@ func (in *getInput) options() (node.GetOptions, error) {
 
 type verifyInput struct {
 	ID     string `path:"id" doc:"The game's ID"`
-	Repair bool   `query:"repair" doc:"Fetch the damaged chunks"`
+	Repair bool   `query:"repair" doc:"Fetch the damaged chunks, and restore the installed files that are missing"`
 }
 
 func (s *Server) addGameRoutes() {

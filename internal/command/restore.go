@@ -1,0 +1,56 @@
+package command
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/lanspread/lanspread/internal/base/phase"
+	"github.com/lanspread/lanspread/internal/folder/install"
+)
+
+// verifyWhole checks the installed files and the shared ones. A repair mends the shared ones first, since the
+// others are restored from them.
+func (c *claim) verifyWhole(ctx context.Context, repair bool) (Verdict, error) {
+	c.turn.Phase(phase.Indexing, 0)
+	game, err := c.library.Refresh(ctx, c.id)
+	if err = errors.Join(err, c.library.Absent(c.id)); err != nil {
+		return Verdict{}, err
+	}
+	installed, err := c.installer(game).Inspect(ctx, c.turn)
+	if err != nil {
+		return Verdict{}, err
+	}
+	restores := repair && len(installed.Missing) > 0
+	if restores {
+		if err := c.requireStopped(); err != nil {
+			return Verdict{Installed: installed}, err
+		}
+	}
+	verdict := Verdict{Manifest: game.Freed.Manifest}
+	if game.Downloaded || !game.Installed || installed.Unchecked {
+		verdict, err = c.verify(ctx, repair)
+	}
+	verdict.Installed = installed
+	if err == nil && restores {
+		err = c.restore(ctx, installed.Missing)
+	}
+	return verdict, err
+}
+
+func (c *claim) restore(ctx context.Context, missing []string) error {
+	if game := c.game(); !game.Downloaded {
+		advice := fmt.Sprintf("`lanspread install %s` fetches the version that is on offer, and keeps your saves", c.id)
+		if game.Freed.Manifest.IsZero() {
+			return fmt.Errorf("%s has no package to restore its files from; %s", c.id, advice)
+		}
+		if err := c.downloadAgain(ctx, game.Freed.Manifest, game.Freed.Version); err != nil {
+			return fmt.Errorf("the package that was freed is needed again: %w. If nobody has it any more, %s", err, advice)
+		}
+	}
+	err := c.installer(c.freeze()).Restore(ctx, missing, c.turn)
+	if errors.Is(err, install.ErrOtherPackage) {
+		return fmt.Errorf("%w; `lanspread install %s` updates the game, and keeps your saves", err, c.id)
+	}
+	return c.withWhatToFree(c.id, err)
+}
