@@ -28,7 +28,9 @@ const (
 	Unlisted
 	// Blocked: a rule blocks the program.
 	Blocked
-	// BlockedByPolicy: such a rule comes from whoever manages the PC.
+	// UnlistedByPolicy is Unlisted where only the rules of a group policy count, so that adding one is of no use.
+	UnlistedByPolicy
+	// BlockedByPolicy: a rule that blocks comes from whoever manages the PC.
 	BlockedByPolicy
 	// Shut: the firewall is set to let nothing in, whatever its rules say.
 	Shut
@@ -49,10 +51,15 @@ func Allow(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if err := allow(ctx, program); err != nil {
+	return mend(Examine, func() error { return allow(ctx, program) })
+}
+
+// mend believes the settings, and not the exit code of netsh, which stores a rule that a policy ignores.
+func mend(examine func() Verdict, addRule func() error) error {
+	if err := addRule(); err != nil {
 		return fmt.Errorf("the firewall is not mended: %w", err)
 	}
-	if verdict := Examine(); verdict != Open {
+	if verdict := examine(); verdict != Open {
 		left := verdict.Warning()
 		return fmt.Errorf("the firewall is not mended. %s %s", left.Message, left.Remedy)
 	}
@@ -67,15 +74,21 @@ func allowLine(netsh, program string) string {
 
 // Warning tells the user of a verdict. For Open it has no code.
 func (v Verdict) Warning() warn.Warning {
-	const mend = `Press "Allow lanspread" in the page, or run "lanspread doctor --fix-firewall". Windows then asks for administrator rights.`
+	const remedy = `Press "Allow lanspread" in the page, or run "lanspread doctor --fix-firewall". Windows then asks for administrator rights.`
 	switch v {
 	case Unlisted:
-		return warn.Warning{Code: warn.FirewallBlocked, Message: "Windows Firewall has no rule that lets other PCs reach lanspread on this network.", Remedy: mend}
+		return warn.Warning{Code: warn.FirewallBlocked, Message: "Windows Firewall has no rule that lets other PCs reach lanspread on this network.", Remedy: remedy}
 	case Blocked:
 		return warn.Warning{
 			Code:    warn.FirewallBlocked,
 			Message: "Windows Firewall blocks lanspread on this network, as it does once its question has been cancelled. Opening a port does not help.",
-			Remedy:  mend,
+			Remedy:  remedy,
+		}
+	case UnlistedByPolicy:
+		return warn.Warning{
+			Code:    warn.FirewallLocked,
+			Message: "A group policy has Windows Firewall ignore this PC's own rules, and none of the policy's rules names lanspread.",
+			Remedy:  "Ask whoever manages this PC to allow lanspread. Until then, this PC meets only those that let calls in.",
 		}
 	case BlockedByPolicy:
 		return warn.Warning{

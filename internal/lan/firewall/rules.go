@@ -16,6 +16,8 @@ type profile struct {
 	// name is Domain, Private or Public.
 	name string
 	shut bool
+	// policyOnly says that a group policy has the PC's own rules ignored.
+	policyOnly bool
 }
 
 // rule is an inbound rule for one program.
@@ -65,7 +67,7 @@ func (s settings) judgeOn(network profile, program string) Verdict {
 	verdict := Unlisted
 	for _, r := range s.rules {
 		holdsHere := len(r.profiles) == 0 || slices.Contains(r.profiles, strings.ToLower(network.name))
-		if !holdsHere || !strings.EqualFold(r.program, program) {
+		if !holdsHere || network.policyOnly && !r.fromPolicy || !strings.EqualFold(r.program, program) {
 			continue
 		}
 		switch {
@@ -76,6 +78,9 @@ func (s settings) judgeOn(network profile, program string) Verdict {
 		case verdict == Unlisted:
 			verdict = Open
 		}
+	}
+	if verdict == Unlisted && network.policyOnly {
+		return UnlistedByPolicy
 	}
 	return verdict
 }

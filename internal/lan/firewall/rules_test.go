@@ -45,6 +45,30 @@ func TestWhatTheFirewallDoesWithACall(t *testing.T) {
 	}
 }
 
+func TestARuleThatAPolicyIgnoresMendsNothing(t *testing.T) {
+	own, _ := parseRule(allowRule)
+	managed := own
+	managed.fromPolicy = true
+	s := settings{profiles: []profile{{name: "Public", policyOnly: true}}}
+	examine := func() Verdict { return s.judge(program) }
+	add := func(r rule) func() error {
+		return func() error {
+			s.rules = append(s.rules, r)
+			return nil
+		}
+	}
+	if err := mend(examine, add(own)); err == nil || !strings.Contains(err.Error(), "ignore this PC's own rules") {
+		t.Errorf("with a rule of the PC's own: %v", err)
+	}
+	if err := mend(examine, add(managed)); err != nil {
+		t.Errorf("with a rule of the policy: %v", err)
+	}
+	ignored, _ := parseRule(blockRule)
+	if err := mend(examine, add(ignored)); err != nil {
+		t.Errorf("with a block rule that is ignored: %v", err)
+	}
+}
+
 func TestTheRemedyDeletesTheProgramsRulesBeforeItAddsOne(t *testing.T) {
 	first, second, _ := strings.Cut(allowLine("netsh", program), " & ")
 	ours := `program="` + program + `"`

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"syscall"
 	"unsafe"
 
@@ -14,10 +15,11 @@ import (
 	"github.com/lanspread/lanspread/internal/base/elevate"
 )
 
-// The PC's own settings, and those of group policies, which come first.
+// The PC's own settings, and those of group policies, which come first. Device management has a key of its own.
 const (
-	localKey  = `SYSTEM\CurrentControlSet\Services\SharedAccess\Parameters\FirewallPolicy\`
-	policyKey = `SOFTWARE\Policies\Microsoft\WindowsFirewall\`
+	managedKey = localKey + `Mdm\`
+	localKey   = `SYSTEM\CurrentControlSet\Services\SharedAccess\Parameters\FirewallPolicy\`
+	policyKey  = `SOFTWARE\Policies\Microsoft\WindowsFirewall\`
 )
 
 // The bits of NET_FW_PROFILE_TYPE2.
@@ -40,16 +42,19 @@ func readSettings() (s settings) {
 	current := currentProfiles()
 	for _, keys := range profileKeys {
 		paths := []string{policyKey + keys.policy, localKey + keys.local}
-		if current&keys.bit != 0 && isSet(paths, "EnableFirewall") {
-			s.profiles = append(s.profiles, profile{name: keys.name, shut: isSet(paths, "DoNotAllowExceptions")})
+		if current&keys.bit != 0 && readSwitch(paths, "EnableFirewall", false) {
+			s.profiles = append(s.profiles, profile{
+				name: keys.name, shut: readSwitch(paths, "DoNotAllowExceptions", false),
+				policyOnly: !readSwitch([]string{policyKey + keys.policy, managedKey + keys.local}, "AllowLocalPolicyMerge", true),
+			})
 		}
 	}
-	s.rules = append(readRules(localKey, false), readRules(policyKey, true)...)
+	s.rules = slices.Concat(readRules(localKey, false), readRules(policyKey, true), readRules(managedKey, true))
 	return s
 }
 
-// isSet reads a switch from the first of the keys that has it.
-func isSet(paths []string, name string) bool {
+// readSwitch reads a switch from the first of the keys that has it.
+func readSwitch(paths []string, name string, unset bool) bool {
 	for _, path := range paths {
 		key, err := registry.OpenKey(registry.LOCAL_MACHINE, path, registry.QUERY_VALUE)
 		if err != nil {
@@ -61,7 +66,7 @@ func isSet(paths []string, name string) bool {
 			return value != 0
 		}
 	}
-	return false
+	return unset
 }
 
 func readRules(parent string, fromPolicy bool) (rules []rule) {
