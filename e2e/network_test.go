@@ -30,6 +30,8 @@ func TestAPCOnTwoNetworksIsFoundOnBoth(t *testing.T) {
 
 	far := vpn.Node("far")
 	vpn.Connect(both.Host) // while it runs
+	both.AwaitWarning(node.WarnQuietNetwork)
+	both.Run("network", "allow").OK()
 	far.AwaitPeers(1)
 	both.AwaitPeers(2)
 }

@@ -19,9 +19,11 @@ type Config struct {
 
 	// Port is 0 for DefaultPort, or a free port when that is taken. Any other port must be free.
 	Port int
-	// ListenIP restricts the node to one address. The zero value listens on all.
+	// ListenIP restricts the node to one address, agrees to its network, and is remembered.
 	ListenIP netip.Addr
-	// Peers are dialled at start and whenever they are lost: multiaddrs, or HOST[:PORT].
+	// AnyNetwork offers the node on every network, and not only on those that AllowNetworks or the first start agreed to.
+	AnyNetwork bool
+	// Peers are dialled at start and whenever they are lost: multiaddrs, or HOST[:PORT]. Their networks are agreed to.
 	Peers  []string
 	NoMDNS bool
 	// Transport is "auto" (or empty), "quic" or "tcp".
@@ -29,15 +31,17 @@ type Config struct {
 	// UploadLimit and DownloadLimit are bytes of game data a second; 0 is no limit.
 	UploadLimit, DownloadLimit int64
 
-	// Catalog is a game.db or JSON file. Empty: the games folder's own, if it has one.
+	// Catalog is a game.db or JSON file, and is remembered. With none, the games folder's own is used, if it has one.
 	Catalog string
 	// Mirror fetches every game on offer.
 	Mirror bool
 
-	// Party is a passphrase that every peer must know.
+	// Party is a passphrase that every peer must know. It is remembered.
 	Party string
-	// Trust is the peer ID of the organiser whose signed list decides the games that it names.
+	// Trust is the peer ID of the organiser whose signed list decides the games that it names. It is remembered.
 	Trust string
+	// Forget names the remembered limits to clear: LimitParty, LimitTrust, LimitCatalog or LimitListen.
+	Forget []string
 	// Overlay adds a DHT, hole punching and relayed connections. Relay also relays for others.
 	Overlay, Relay bool
 	// IPFS serves shared games over Bitswap.

@@ -63,6 +63,9 @@ const (
 // Values of Warning.Code, which docs/troubleshooting.md explains. Later releases may add more.
 const (
 	WarnNoInterface      = string(warn.NoInterface)
+	WarnQuietNetwork     = string(warn.QuietNetwork)
+	WarnRememberedLimit  = string(warn.RememberedLimit)
+	WarnLimitsLost       = string(warn.LimitsLost)
 	WarnNoMulticast      = string(warn.NoMulticast)
 	WarnFirewallBlocked  = string(warn.FirewallBlocked)
 	WarnFirewallLocked   = string(warn.FirewallLocked)

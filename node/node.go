@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"log/slog"
+	"net/netip"
 	"path/filepath"
 	"slices"
 	"sync"
@@ -20,6 +21,7 @@ import (
 	"github.com/lanspread/lanspread/internal/lan/chat"
 	"github.com/lanspread/lanspread/internal/lan/identity"
 	"github.com/lanspread/lanspread/internal/lan/mesh"
+	"github.com/lanspread/lanspread/internal/lan/networks"
 	"github.com/lanspread/lanspread/internal/swarm/tcplane"
 	"github.com/lanspread/lanspread/store"
 )
@@ -47,6 +49,15 @@ type Node struct {
 	// peersLeft counts departures, for the metrics.
 	peersLeft atomic.Int64
 
+	networks *networks.Watch
+	// bound is the address of the ports, or the zero value for all.
+	bound netip.Addr
+	// limiting guards limits, which are those in force, and recalled, which names those from an earlier start.
+	limiting          sync.Mutex
+	limits            statedir.Sharing
+	recalled          map[string]bool
+	warningOfNetworks sync.Mutex
+
 	// closers are run last to first.
 	closers []func() error
 	closed  func() error
@@ -62,7 +73,8 @@ func Start(config Config) (*Node, error) {
 	n.closed = sync.OnceValue(n.close)
 	n.warnings = warn.NewBoard(func() { n.emit(Event{Type: EventStatus}) })
 	for _, step := range []func() error{
-		n.openState, n.openStore, n.openCommands, n.openMesh, n.startMatches, n.startChat, n.goOnline, n.attendSystem,
+		n.openState, n.openLimits, n.openStore, n.openCommands, n.openMesh, n.saveLimits,
+		n.startMatches, n.startChat, n.goOnline, n.attendSystem,
 	} {
 		if err := step(); err != nil {
 			return nil, errors.Join(err, n.Close())
@@ -100,8 +112,8 @@ func (n *Node) openCommands() (err error) {
 	c := n.config
 	n.commands, err = command.Open(command.Config{
 		StateDir: n.state.Path, GamesDir: n.state.Settings().GamesDir, Store: n.store, Warnings: n.warnings, Log: n.log,
-		Catalog: c.Catalog, Trust: c.Trust, Passphrase: c.Party, Mirror: c.Mirror, IPFS: c.IPFS,
-		UploadLimit: c.UploadLimit, DownloadLimit: c.DownloadLimit,
+		Catalog: n.limits.Catalog, CatalogRecalled: n.recalled[LimitCatalog], Trust: n.limits.Trust, Passphrase: n.limits.Party,
+		Mirror: c.Mirror, IPFS: c.IPFS, UploadLimit: c.UploadLimit, DownloadLimit: c.DownloadLimit,
 		Listener: command.Listener{
 			Operations: n.operationListener(),
 			Library:    n.libraryChanged,
@@ -117,10 +129,15 @@ func (n *Node) openMesh() (err error) {
 		return err
 	}
 	c := n.config
+	n.watchNetworks()
+	if c.ListenIP.IsValid() && n.isBound() {
+		n.networks.AwaitSettled()
+		n.networks.Name(c.ListenIP.Unmap())
+	}
 	n.mesh, err = mesh.New(mesh.Config{
-		Key: n.key, Name: n.name(), Port: c.Port, ListenIP: c.ListenIP, Transport: c.Transport,
-		Peers: c.Peers, MDNS: !c.NoMDNS, Party: c.Party, Overlay: c.Overlay, Relay: c.Relay,
-		Storage: n.store, Warnings: n.warnings, Log: n.log, Metrics: n.metrics, OnEvent: n.peerChanged,
+		Key: n.key, Name: n.name(), Port: c.Port, ListenIP: n.bound, Networks: n.networks, Transport: c.Transport,
+		Peers: c.Peers, MDNS: !c.NoMDNS, Party: n.limits.Party, Overlay: c.Overlay, Relay: c.Relay,
+		Storage: n.store, Warnings: n.warnings, Log: n.log, Metrics: n.metrics, OnEvent: n.peerChanged, OnNetworks: n.networksChanged,
 	})
 	if err != nil {
 		return err
@@ -129,14 +146,15 @@ func (n *Node) openMesh() (err error) {
 	if c.Transport == "quic" {
 		return nil
 	}
-	if n.lane, err = tcplane.Listen(n.key, c.ListenIP, n.mesh.Port()+laneOffset); err == nil {
+	if n.lane, err = tcplane.Listen(n.key, n.bound, n.mesh.Port()+laneOffset); err == nil {
+		n.lane.Answers = n.mesh.Answers
 		n.onClose(n.lane.Close)
 	}
 	return err
 }
 
 func (n *Node) goOnline() error {
-	if err := n.commands.Connect(command.Network{Key: n.key, Mesh: n.mesh, Lane: n.lane, ListenIP: n.config.ListenIP}); err != nil {
+	if err := n.commands.Connect(command.Network{Key: n.key, Mesh: n.mesh, Lane: n.lane, ListenIP: n.bound}); err != nil {
 		return err
 	}
 	n.registerMetrics()
@@ -148,5 +166,7 @@ func (n *Node) goOnline() error {
 		return err
 	}
 	n.commands.Start()
+	n.networksChanged()
+	n.reviewRecalled()
 	return nil
 }

@@ -46,8 +46,10 @@ func (n *Node) openState() error {
 	return n.remember(chosen)
 }
 
-func (n *Node) remember(chosen statedir.Settings) error {
-	err := n.state.Remember(chosen)
+func (n *Node) remember(chosen statedir.Settings) error { return n.noteSaved(n.state.Remember(chosen)) }
+
+// noteSaved makes a warning of a full disk. What was not saved holds, and is saved when there is room.
+func (n *Node) noteSaved(err error) error {
 	if durable.IsDiskFull(err) {
 		n.warnStateDisk(true)
 		return nil
@@ -108,7 +110,7 @@ func (n *Node) warnStateDisk(full bool) {
 	}
 	n.warnings.Raise(warn.Warning{
 		Code:    warn.StateDiskFull,
-		Message: fmt.Sprintf("The disk of the state folder %s is nearly full. Sharing goes on, but games that are new or have changed may be hashed again at the next start.", n.state.Path),
+		Message: fmt.Sprintf("The disk of the state folder %s is nearly full. Sharing goes on, but games that are new or have changed may be hashed again at the next start, and new settings, such as a passphrase, may be lost.", n.state.Path),
 		Remedy:  "Free 100 MB on that disk.",
 	})
 }

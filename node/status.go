@@ -15,7 +15,7 @@ func (n *Node) Status() Status {
 		PeerID: n.mesh.ID().String(), Name: n.name(), Version: buildinfo.Version(), ProtoVer: hello.ProtoVer,
 		Addrs: list(n.mesh.Addrs()), GamesDir: n.commands.Library().Folder(), DataDir: n.state.Path,
 		Indexing: []string{}, PeerCount: n.mesh.PeerCount(), DistantPeers: []Peer{},
-		HashedBytes: n.commands.Library().HashedBytes(), Warnings: []Warning{},
+		HashedBytes: n.commands.Library().HashedBytes(), Warnings: []Warning{}, Networks: n.Networks(), Limits: n.Limits(),
 	}
 	status.FreeBytes, _ = durable.FreeSpace(status.GamesDir) // a missing drive has its warning
 	status.Table = n.commands.Table(n.mesh.ID())

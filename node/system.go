@@ -23,10 +23,11 @@ const (
 func (n *Node) attendSystem() error {
 	ctx, stop := context.WithCancel(context.Background())
 	var tasks sync.WaitGroup
+	tasks.Go(func() { n.watchRecalled(ctx) })
 	if n.config.KeepAwake {
 		tasks.Go(func() { awake.While(ctx, n.activity(), n.log) })
 	}
-	if runtime.GOOS == "windows" && !n.config.ListenIP.IsLoopback() {
+	if runtime.GOOS == "windows" && !n.bound.IsLoopback() {
 		tasks.Go(func() { n.watchFirewall(ctx) })
 	}
 	n.onClose(func() error {
@@ -51,7 +52,8 @@ func (n *Node) watchFirewall(ctx context.Context) {
 	for began := time.Now(); ctx.Err() == nil; _ = syncx.Sleep(ctx, firewallInterval) {
 		verdict := firewall.Examine()
 		// Something else may let calls in, so a mere lack of a rule counts only while nobody is met.
-		if verdict == firewall.Unlisted && (time.Since(began) < firewallGrace || n.mesh.PeerCount() > 0) {
+		unlisted := verdict == firewall.Unlisted || verdict == firewall.UnlistedByPolicy
+		if unlisted && (time.Since(began) < firewallGrace || n.mesh.PeerCount() > 0) {
 			verdict = firewall.Open
 		}
 		n.showFirewall(verdict)

@@ -45,6 +45,8 @@ type Status struct {
 	UploadedBytes   int64     `json:"uploaded_bytes"`
 	DownloadedBytes int64     `json:"downloaded_bytes"`
 	Warnings        []Warning `json:"warnings"`
+	Networks        []Network `json:"networks"`
+	Limits          Limits    `json:"limits"`
 }
 
 // Warning is a trouble that the user can mend.

@@ -62,7 +62,8 @@ func (a *app) sayInvite(state invite.State) {
 		a.say("The guest page is closed.")
 		return
 	case state.URL == "":
-		a.say("The guest page is open, but this PC has no address that a browser can open. \"lanspread invite\" shows it once there is one.")
+		a.say("The guest page is open, but this PC has no address that a browser can open on a network where it shares. " +
+			"\"lanspread network\" lists those, and \"lanspread invite\" shows the address once there is one.")
 		return
 	}
 	a.say("Guests get lanspread at  %s", state.URL)

@@ -57,7 +57,8 @@ func (a *app) rootCommand() *cobra.Command {
 		a.uninstallCommand(), a.removeCommand(), a.freeCommand(), a.verifyCommand(), a.pauseCommand(), a.cancelCommand(),
 	})
 	addGroup(root, groupParty, "The party:", []*cobra.Command{
-		a.inviteCommand(), a.connectCommand(), a.chatCommand(), a.sayCommand(), a.callCommand(), a.muteCommand(), a.unmuteCommand(),
+		a.inviteCommand(), a.connectCommand(), a.networkCommand(),
+		a.chatCommand(), a.sayCommand(), a.callCommand(), a.muteCommand(), a.unmuteCommand(),
 	})
 	addGroup(root, groupNode, "The node:", []*cobra.Command{
 		a.upCommand(), a.downCommand(), a.statusCommand(), a.peersCommand(), a.eventsCommand(), a.doctorCommand(),

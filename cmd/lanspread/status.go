@@ -39,6 +39,7 @@ func (a *app) sayStatus(status api.Status) {
 		{"Version", fmt.Sprintf("%s, protocol %d", status.Version, status.ProtoVer)},
 		{"Peer ID", status.PeerID},
 	}
+	rows = append(rows, sharingRows(status.Status, "")...)
 	label := "Addresses"
 	for _, addr := range status.Addrs {
 		rows = append(rows, []string{label, addr})

@@ -30,11 +30,12 @@ func (a *app) upCommand() *cobra.Command {
 		Use:   "up [DIR]",
 		Short: "Run the node on a games folder, and open its page",
 		Long: "Runs the node until Ctrl-C or \"lanspread down\". DIR is created if missing, and remembered; at first it is ~/LAN.\n" +
+			"--party, --trust, --catalog and --listen are remembered too, until --forget names them.\n" +
 			"Each flag is also a variable of the environment: --no-browser is LANSPREAD_NO_BROWSER=1.",
 		Example: `  lanspread up
   lanspread up D:\Games --name pc-12
   lanspread up --peer 192.168.1.20            where the switch drops multicast
-  lanspread up /srv/lan --mirror --no-browser a seed box`,
+  lanspread up /srv/lan --mirror --any-network --no-browser   a seed box`,
 		Args: cobra.MaximumNArgs(1),
 		ValidArgsFunction: func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
 			return nil, cobra.ShellCompDirectiveFilterDirs
@@ -130,7 +131,7 @@ func serve(ctx context.Context, n *node.Node, config node.Config, flags *upFlags
 	}
 	server, err := api.Serve(n, api.Options{
 		DataDir: config.DataDir, Listener: listener, Page: web.Handler(), Log: config.Logger, AllowOrigins: flags.origins,
-		ListenIP: config.ListenIP, Private: config.Party != "",
+		ListenIP: config.ListenIP,
 	})
 	if err != nil {
 		_ = listener.Close()

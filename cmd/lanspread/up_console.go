@@ -20,11 +20,11 @@ func (a *app) welcome(status node.Status, server *api.Server, openBrowser bool) 
 		}
 		a.say("lanspread %s is running as %s.", status.Version, status.Name)
 		a.say("")
-		a.table([][]string{
+		a.table(append([][]string{
 			{"  Page", page},
 			{"  Games folder", status.GamesDir},
 			{"  Address", strings.Join(doctor.IPs(status.Addrs), ", ")},
-		})
+		}, sharingRows(status, "  ")...))
 		a.say("")
 		a.say("Keep this window open: other PCs fetch your games while it runs. Ctrl-C stops it.")
 	})

@@ -28,8 +28,8 @@ type upFlags struct {
 
 // upFlagNames lists the flags that are also variables of the environment.
 var upFlagNames = []string{
-	"name", "no-browser", "invite", "port", "http", "listen", "catalog", "peer", "no-mdns", "transport", "mirror",
-	"upload-limit", "download-limit", "party", "trust", "overlay", "relay", "ipfs", "allow-origin", "verbose",
+	"name", "no-browser", "invite", "port", "http", "listen", "any-network", "catalog", "peer", "no-mdns", "transport", "mirror",
+	"upload-limit", "download-limit", "party", "trust", "forget", "overlay", "relay", "ipfs", "allow-origin", "verbose",
 }
 
 func (f *upFlags) bind(cmd *cobra.Command) {
@@ -40,16 +40,18 @@ func (f *upFlags) bind(cmd *cobra.Command) {
 	flags.BoolVar(&f.invite, "invite", false, "open a page on the LAN from which guests get lanspread")
 	flags.IntVar(&f.config.Port, "port", 0, fmt.Sprintf("UDP and TCP `PORT` for peers; TCP two above it is used too (default %d, or a free one)", node.DefaultPort))
 	flags.StringVar(&f.http, "http", "", "loopback `ADDRESS` of the page and the API (default "+api.DefaultAddress+", or a free port)")
-	flags.StringVar(&f.listen, "listen", "", "meet peers on this one `IP` address of the PC (default: all)")
-	flags.StringVar(&f.config.Catalog, "catalog", "", "a game.db or JSON `FILE` that lists the party's games")
+	flags.StringVar(&f.listen, "listen", "", "meet peers on this one `IP` address of the PC (remembered)")
+	flags.BoolVar(&f.config.AnyNetwork, "any-network", false, "share on every network, not only on those that you have agreed to")
+	flags.StringVar(&f.config.Catalog, "catalog", "", "a game.db or JSON `FILE` that lists the party's games (remembered)")
 	flags.StringArrayVar(&f.config.Peers, "peer", nil, "also dial this `HOST[:PORT]` or multiaddr (repeatable)")
 	flags.BoolVar(&f.config.NoMDNS, "no-mdns", false, "do not look for peers by multicast")
 	flags.StringVar(&f.config.Transport, "transport", "auto", "the `KIND` of connection: auto, quic or tcp")
 	flags.BoolVar(&f.config.Mirror, "mirror", false, "fetch every game on offer")
 	flags.StringVar(&f.upload, "upload-limit", "", "send at most this `RATE` a second, as 20MB")
 	flags.StringVar(&f.download, "download-limit", "", "fetch at most this `RATE` a second, as 20MB")
-	flags.StringVar(&f.config.Party, "party", "", "deal only with peers that know this `PASSPHRASE`")
-	flags.StringVar(&f.config.Trust, "trust", "", "follow the signed list of the organiser with this `PEER_ID`")
+	flags.StringVar(&f.config.Party, "party", "", "deal only with peers that know this `PASSPHRASE` (remembered)")
+	flags.StringVar(&f.config.Trust, "trust", "", "follow the signed list of the organiser with this `PEER_ID` (remembered)")
+	flags.StringArrayVar(&f.config.Forget, "forget", nil, "clear the remembered setting `NAME`: party, trust, catalog or listen (repeatable)")
 	flags.BoolVar(&f.config.Overlay, "overlay", false, "join a wider overlay: DHT, hole punching and relays")
 	flags.BoolVar(&f.config.Relay, "relay", false, "relay for peers that cannot reach each other")
 	flags.BoolVar(&f.config.IPFS, "ipfs", false, "serve shared games over Bitswap")
@@ -79,7 +81,7 @@ func readEnvironment(cmd *cobra.Command) error {
 func refuseBlankGuards(cmd *cobra.Command) error {
 	for _, name := range []string{"party", "trust", "catalog", "listen"} {
 		if flag := cmd.Flags().Lookup(name); flag.Changed && strings.TrimSpace(flag.Value.String()) == "" {
-			return usagef("--%s is blank: give it a value, or leave it out", name)
+			return usagef("--%s is blank: give it a value, or leave it out; --forget %[1]s clears a remembered one", name)
 		}
 	}
 	return nil
@@ -109,6 +111,9 @@ func (f *upFlags) parse() (err error) {
 	}
 	if highest := math.MaxUint16 - 2; f.config.Port < 0 || f.config.Port > highest {
 		return usagef("--port is 1 to %d, not %d", highest, f.config.Port)
+	}
+	if err := node.CheckLimitNames(f.config.Forget...); err != nil {
+		return usagef("--forget: %w", err)
 	}
 	if _, err := api.ParseAddress(f.http); f.http != "" && err != nil {
 		return usagef("--http: %w", err)

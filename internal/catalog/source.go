@@ -113,6 +113,9 @@ func (s *Source) reload(ctx context.Context, file watched) error {
 	}
 	loaded, err := Load(ctx, file.path, s.Language)
 	if err != nil {
+		if s.File != "" {
+			s.current.CompareAndSwap(nil, unreadable)
+		}
 		s.warn(file, err.Error(), "Mend or replace the file; it is read again when it changes. Until then the catalog before it, or none, is used.")
 		return err
 	}

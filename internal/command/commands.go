@@ -54,6 +54,8 @@ type Config struct {
 
 	// Catalog is the file that the user named, or "" for the games folder's own.
 	Catalog string
+	// CatalogRecalled says that it was named at an earlier start, and so may be gone.
+	CatalogRecalled bool
 	// Trust is the organiser's peer ID, and Passphrase that of a private party. Either may be empty.
 	Trust, Passphrase string
 	// UploadLimit and DownloadLimit are bytes a second, or 0.

@@ -28,7 +28,7 @@ const (
 func (c *Commands) openLibrary() (err error) {
 	dir := c.config.GamesDir
 	// A catalog that the user named must be readable at the start. Any other trouble with one is a warning.
-	if err := c.catalog.Use(c.ctx, dir); err != nil && c.config.Catalog != "" {
+	if err := c.catalog.Use(c.ctx, dir); err != nil && c.config.Catalog != "" && !c.config.CatalogRecalled {
 		return err
 	}
 	recoverGames(dir, c.warnings)

@@ -19,11 +19,11 @@ const firstListPatience = 3 * time.Second
 
 // SignedLists returns the newest list that this node holds of each signer, and the signer whom it obeys.
 func (c *Commands) SignedLists() (lists []*signed.List, trusted peer.ID) {
-	return c.lists.Lists(), c.lists.Trusted
+	return c.lists.Lists(), c.lists.Organiser()
 }
 
 func (c *Commands) openSignedLists(key crypto.PrivKey) error {
-	trusted, err := trustedPeer(c.config.Trust)
+	trusted, err := TrustedPeer(c.config.Trust)
 	if err != nil {
 		return err
 	}
@@ -42,7 +42,20 @@ func (c *Commands) openSignedLists(key crypto.PrivKey) error {
 	return nil
 }
 
-func trustedPeer(text string) (peer.ID, error) {
+// Follow changes Config.Trust, which TrustedPeer must accept, and Config.Passphrase.
+func (c *Commands) Follow(trust, passphrase string) {
+	trusted, _ := TrustedPeer(trust)
+	c.lists.Follow(trusted, passphrase)
+	c.warnings.Clear(warn.NoSignedList, "")
+	if c.lists.Waiting() && c.ctx.Err() == nil {
+		c.tasks.Go(c.warnUnlessListArrives)
+	}
+	c.announceSoon()
+	c.config.Listener.Library()
+}
+
+// TrustedPeer reads the ID of an organiser, and gives "" for "".
+func TrustedPeer(text string) (peer.ID, error) {
 	if text == "" {
 		return "", nil
 	}
@@ -60,8 +73,8 @@ func (c *Commands) warnUnlessListArrives() {
 	}
 	c.warnings.Raise(warn.Warning{
 		Code:    warn.NoSignedList,
-		Message: fmt.Sprintf("No signed list of the organiser %s has arrived, so no game of the network is listed or fetched.", c.lists.Trusted),
-		Remedy:  `Have the organiser run "lanspread catalog sign", and compare the ID that it prints with --trust. Or start without --trust.`,
+		Message: fmt.Sprintf("No signed list of the organiser %s has arrived, so no game of the network is listed or fetched.", c.lists.Organiser()),
+		Remedy:  `Have the organiser run "lanspread catalog sign", and compare the ID that it prints with the one given. Or clear the organiser in the page's Settings, or with "up --forget trust".`,
 	})
 	if !c.lists.Waiting() { // it came just now, and found no warning to clear
 		c.warnings.Clear(warn.NoSignedList, "")
@@ -72,7 +85,7 @@ func (c *Commands) signedListChanged(list *signed.List) {
 	for _, other := range c.mesh.Peers() {
 		c.courier.Tell(other.ID)
 	}
-	if list.Signer == c.lists.Trusted {
+	if list.Signer == c.lists.Organiser() {
 		c.log.Info("following the organiser's signed list", "games", len(list.Games), "serial", list.Serial)
 		c.warnings.Clear(warn.NoSignedList, "")
 		c.announceSoon()

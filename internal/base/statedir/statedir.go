@@ -36,8 +36,9 @@ type Dir struct {
 
 	mu       sync.Mutex
 	settings Settings
-	// unsaved is set while the file lacks a change of the settings.
-	unsaved bool
+	sharing  Sharing
+	// These are set while a file lacks a change.
+	settingsUnsaved, sharingUnsaved bool
 }
 
 // Open makes the folder if need be, and locks it. The system lets go of the lock if the process dies.
@@ -101,26 +102,26 @@ func (d *Dir) Remember(change Settings) error {
 	defer d.mu.Unlock()
 	next := Settings{Format: settingsFormat, Name: cmp.Or(change.Name, d.settings.Name), GamesDir: cmp.Or(change.GamesDir, d.settings.GamesDir)}
 	if next != d.settings {
-		d.settings, d.unsaved = next, true
+		d.settings, d.settingsUnsaved = next, true
 	}
-	return d.saveLocked()
+	return save(d.settingsPath(), d.settings, &d.settingsUnsaved)
 }
 
-// Retry saves the settings if Remember could not.
+// Retry saves what Remember or EditSharing could not.
 func (d *Dir) Retry() error {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	return d.saveLocked()
+	return errors.Join(save(d.SharingPath(), d.sharing, &d.sharingUnsaved), save(d.settingsPath(), d.settings, &d.settingsUnsaved))
 }
 
-func (d *Dir) saveLocked() error {
-	if !d.unsaved {
+func save(path string, value any, unsaved *bool) error {
+	if !*unsaved {
 		return nil
 	}
-	data, err := json.MarshalIndent(d.settings, "", "  ")
+	data, err := json.MarshalIndent(value, "", "  ")
 	if err == nil {
-		err = durable.WriteFile(d.settingsPath(), append(data, '\n'), 0o600)
+		err = durable.WriteFile(path, append(data, '\n'), 0o600)
 	}
-	d.unsaved = err != nil
+	*unsaved = err != nil
 	return err
 }

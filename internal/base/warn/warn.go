@@ -14,6 +14,9 @@ type Code string
 // The codes. docs/troubleshooting.md explains each.
 const (
 	NoInterface      Code = "no_interface"
+	QuietNetwork     Code = "quiet_network"
+	RememberedLimit  Code = "remembered_limit"
+	LimitsLost       Code = "limits_lost"
 	NoMulticast      Code = "no_multicast"
 	FirewallBlocked  Code = "firewall_blocked"
 	FirewallLocked   Code = "firewall_locked"

@@ -44,16 +44,23 @@ type Config struct {
 // Keeper holds the newest list of each signer. It is safe for concurrent use.
 type Keeper struct {
 	Config
-	self   peer.ID
-	folder folder
-	now    func() time.Time
-	// ruling is the list of Trusted. It is read for every game of every listing, so it takes no lock.
-	ruling atomic.Pointer[List]
+	self peer.ID
+	now  func() time.Time
+	// rule is read for every game of every listing, so it takes no lock.
+	rule atomic.Pointer[rule]
 
-	mu    sync.Mutex
-	lists map[peer.ID]held
+	mu      sync.Mutex
+	trusted peer.ID
+	folder  folder
+	lists   map[peer.ID]held
 	// outbids is how often the list that was signed in this run may still be signed again.
 	outbids int
+}
+
+// rule is the organiser who is trusted, if any, and that organiser's list once it is here.
+type rule struct {
+	trusted peer.ID
+	list    *List
 }
 
 type held struct {
@@ -67,30 +74,44 @@ func Open(config Config) (*Keeper, error) {
 	if err != nil {
 		return nil, err
 	}
-	k := &Keeper{Config: config, self: self, now: time.Now, lists: map[peer.ID]held{}}
-	k.folder = newFolder(config.Dir, self, config.Party)
+	k := &Keeper{Config: config, self: self, now: time.Now}
+	k.Follow(config.Trusted, config.Party)
+	return k, nil
+}
+
+// Follow takes another organiser or another party in place of those of Config.
+func (k *Keeper) Follow(trusted peer.ID, party string) {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	k.trusted, k.folder, k.lists = trusted, newFolder(k.Dir, k.self, party), map[peer.ID]held{}
 	for _, found := range k.folder.read(k.pinned, k.Log) {
 		old, known := k.lists[found.Signer]
 		if known && found.Serial > old.Serial || !known && (k.pinned(found.Signer) || len(k.carried()) < maxCarried) {
 			k.hold(found)
 		}
 	}
-	return k, nil
+	k.rule.Store(&rule{trusted, k.lists[trusted].List})
 }
+
+// Organiser returns the signer whose list rules this node, or "".
+func (k *Keeper) Organiser() peer.ID { return k.rule.Load().trusted }
 
 // Edition returns the one edition of a game that may be taken, if there is such a rule. Until the trusted
 // organiser's first list is here nobody knows which games it names, so all are ruled, to the zero manifest.
 func (k *Keeper) Edition(id string) (manifest content.Hash, version string, ruled bool) {
-	list := k.ruling.Load()
-	if list == nil {
-		return content.Hash{}, "", k.Trusted != ""
+	r := k.rule.Load()
+	if r.list == nil {
+		return content.Hash{}, "", r.trusted != ""
 	}
-	game, ruled := list.Find(id)
+	game, ruled := r.list.Find(id)
 	return game.Manifest, game.Version, ruled
 }
 
 // Waiting reports whether an organiser is trusted of whom no list is here.
-func (k *Keeper) Waiting() bool { return k.Trusted != "" && k.ruling.Load() == nil }
+func (k *Keeper) Waiting() bool {
+	r := k.rule.Load()
+	return r.trusted != "" && r.list == nil
+}
 
 // Lists returns all that are held, by signer.
 func (k *Keeper) Lists() []*List {
@@ -208,13 +229,13 @@ func (k *Keeper) takeLocked(list *List) *List {
 
 func (k *Keeper) hold(h held) {
 	k.lists[h.Signer] = h
-	if h.Signer == k.Trusted {
-		k.ruling.Store(h.List)
+	if h.Signer == k.trusted {
+		k.rule.Store(&rule{k.trusted, h.List})
 	}
 }
 
 // pinned signers always have a place.
-func (k *Keeper) pinned(signer peer.ID) bool { return signer == k.self || signer == k.Trusted }
+func (k *Keeper) pinned(signer peer.ID) bool { return signer == k.self || signer == k.trusted }
 
 // carried returns the lists that are not pinned, the longest held first.
 func (k *Keeper) carried() (carried []held) {

@@ -154,8 +154,9 @@ func (c *Chat) listen(ctx context.Context, subscription *pubsub.Subscription) {
 
 // keep adds a note that was said at the given time to the log.
 func (c *Chat) keep(n note, at time.Time) {
+	rooms := c.config.Mesh.Rooms()
 	c.mu.Lock()
-	added := c.log.add(n, at, time.Now())
+	added := c.log.add(n, at, time.Now(), rooms...)
 	c.mu.Unlock()
 	if !added {
 		return

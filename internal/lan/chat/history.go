@@ -158,14 +158,14 @@ func (c *Chat) serveHistory(stream network.Stream) {
 	}
 	defer c.serving.Release(asker)
 	_ = stream.SetDeadline(time.Now().Add(historyPatience))
-	if c.writeHistory(stream) != nil {
+	if c.writeHistory(stream, asker) != nil {
 		_ = stream.Reset()
 		return
 	}
 	_ = stream.Close()
 }
 
-func (c *Chat) writeHistory(stream io.ReadWriter) error {
+func (c *Chat) writeHistory(stream io.ReadWriter, asker peer.ID) error {
 	var request historyRequest
 	if err := wire.ReadJSON(stream, maxRequest, &request); err != nil {
 		return err
@@ -177,7 +177,7 @@ func (c *Chat) writeHistory(stream io.ReadWriter) error {
 	answer, entries := bufio.NewWriter(stream), c.entries()
 	now := time.Now()
 	for _, e := range entries {
-		if e.gone || known[string(e.id[:])] {
+		if e.gone || known[string(e.id[:])] || !c.config.Mesh.IsIn(asker, e.rooms) {
 			continue
 		}
 		if err := wire.WriteJSON(answer, passedNote{e.sealed, uint32(now.Sub(e.at).Milliseconds())}); err != nil {

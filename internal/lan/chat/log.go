@@ -6,6 +6,8 @@ import (
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/peer"
+
+	"github.com/lanspread/lanspread/internal/lan/mesh"
 )
 
 const (
@@ -29,6 +31,8 @@ type entry struct {
 	at time.Time
 	// gone marks the ready note of a PC that has left. It is kept so that no neighbour brings it back.
 	gone bool
+	// rooms are where the party was when the note came. It is passed on only there.
+	rooms []mesh.Room
 }
 
 // log holds the recent notes. It has no clock, and is not safe for concurrent use.
@@ -42,13 +46,13 @@ type log struct {
 func newLog() *log { return &log{ready: map[peer.ID]entry{}} }
 
 // add reports whether the note was new and has been kept.
-func (l *log) add(n note, at, now time.Time) bool {
+func (l *log) add(n note, at, now time.Time, rooms ...mesh.Room) bool {
 	age := now.Sub(at)
 	switch {
 	case n.Kind == kindMessage && age <= messageLife:
-		return l.addMessage(entry{note: n, at: at})
+		return l.addMessage(entry{note: n, at: at, rooms: rooms})
 	case n.Kind == kindReady && age <= readyLife:
-		return l.addReady(entry{note: n, at: at})
+		return l.addReady(entry{note: n, at: at, rooms: rooms})
 	default:
 		return false
 	}

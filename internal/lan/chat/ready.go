@@ -74,7 +74,7 @@ func (c *Chat) dueReadyNote() (games []string, due bool) {
 }
 
 // countReady counts the PCs that have a game installed. Ready notes tell of the whole party. Where a peer's
-// library lists the game, that is the later word, and the only one from a node of the first release.
+// library lists the game, that is the later word.
 func (c *Chat) countReady(game string) (count int) {
 	has := map[peer.ID]bool{}
 	c.mu.Lock()

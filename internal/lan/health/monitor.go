@@ -127,6 +127,13 @@ func (m *Monitor) Forget(code warn.Code, id peer.ID) {
 	delete(m.troubles, troubleKey{code, id})
 }
 
+// ForgetAll drops one kind of trouble with every peer.
+func (m *Monitor) ForgetAll(code warn.Code) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	maps.DeleteFunc(m.troubles, func(key troubleKey, _ trouble) bool { return key.code == code })
+}
+
 // Listening says that mDNS has begun on a new set of links.
 func (m *Monitor) Listening(now time.Time) {
 	m.mu.Lock()
@@ -147,6 +154,8 @@ type Facts struct {
 	Now time.Time
 	// NoLink says that the node should be on a network and is on none.
 	NoLink bool
+	// Quiet says that the node is on offer on no network, and so does not listen for multicast.
+	Quiet bool
 	// InParty says that the node has a passphrase.
 	InParty bool
 	// Peers counts sessions, and LocalPeers those on our own links.
@@ -178,7 +187,7 @@ func (m *Monitor) Review(facts Facts) {
 
 	m.show(warn.NoInterface, facts.NoLink, noInterface)
 	// With only distant peers, this PC is meant to be alone on its LAN.
-	silent = silent && !facts.NoLink && (facts.Peers == 0 || facts.LocalPeers > 0)
+	silent = silent && !facts.NoLink && !facts.Quiet && (facts.Peers == 0 || facts.LocalPeers > 0)
 	m.show(warn.NoMulticast, silent, func() (string, string) { return noMulticast(facts.LocalPeers) })
 	skew := medianSkew(facts.Skews)
 	m.show(warn.ClockSkew, skew.Abs() > skewLimit, func() (string, string) { return clockSkew(skew, len(facts.Skews)) })

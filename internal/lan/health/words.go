@@ -40,10 +40,10 @@ var peerWords = map[warn.Code]func(peers string, facts Facts) (message, remedy s
 	warn.PartyMismatch: func(peers string, facts Facts) (string, string) {
 		if !facts.InParty {
 			return "The passphrase differs: this PC has none, and a private party is run by " + peers + ".",
-				"To join them, ask the organiser for the passphrase and start with --party PASSPHRASE."
+				"To join them, ask the organiser for the passphrase, and give it in the page's Settings or as --party PASSPHRASE."
 		}
 		return "The party passphrase differs between this PC and " + peers + ".",
-			"If they belong to your party, start every PC with the same --party passphrase. Letter case matters."
+			"If they belong to your party, give every PC the same passphrase, in the page's Settings or with --party. Letter case matters."
 	},
 	warn.ClonedIdentity: func(peers string, _ Facts) (string, string) {
 		return "Two PCs have one identity, so only one of them can take part: " + peers + ".",

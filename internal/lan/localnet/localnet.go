@@ -12,6 +12,7 @@ import (
 // Link is an interface that is up and has an address that peers could dial.
 type Link struct {
 	Interface net.Interface
+	Kind      Kind
 	// Prefixes are the interface's own addresses, each with the length of its subnet. A link-local IPv6
 	// address is among them only if there is no other.
 	Prefixes []netip.Prefix
@@ -36,22 +37,27 @@ func Read() (Links, error) {
 		}
 		addrs, _ := adapter.Addrs() // an adapter that has just gone has none
 		if link := linkOf(adapter, addrs); len(link.Prefixes) > 0 {
+			link.Kind = kindOf(adapter, driverOf(adapter))
 			links = append(links, link)
 		}
 	}
-	return Preferring(links, func(l Link) bool { return !l.seemsVirtual() }), nil
+	return Preferring(links, func(l Link) bool { return l.Kind == LAN }), nil
 }
 
-var (
-	// virtualName matches what containers, virtual machines and VPNs call their adapters.
-	virtualName = regexp.MustCompile(`(?i)^(docker|br-|veth|virbr|lx[cd]br|cni|podman|bridge\d|vmnet|vboxnet|u?tun|tap|wg|zt)|vmware|virtualbox|tailscale|zerotier|hamachi|vpn`)
-	// appleName matches the adapters by which a Mac talks to its own parts and to AirDrop. They are up with no network.
-	appleName = regexp.MustCompile(`^(awdl|llw|anpi|ap)\d+$`)
-)
-
-func (l Link) seemsVirtual() bool {
-	return l.Interface.Flags&net.FlagPointToPoint != 0 || virtualName.MatchString(l.Interface.Name)
+// Waking reports whether a network card has an address, and does not run.
+func Waking() bool {
+	interfaces, _ := net.Interfaces()
+	return slices.ContainsFunc(interfaces, func(adapter net.Interface) bool {
+		if adapter.Flags&(net.FlagUp|net.FlagRunning) != net.FlagUp || kindOf(adapter, driverOf(adapter)) != LAN {
+			return false
+		}
+		addrs, _ := adapter.Addrs()
+		return len(addrs) > 0
+	})
 }
+
+// appleName matches the adapters by which a Mac talks to its own parts and to AirDrop. They are up with no network.
+var appleName = regexp.MustCompile(`^(awdl|llw|anpi|ap)\d+$`)
 
 func linkOf(adapter net.Interface, addrs []net.Addr) Link {
 	link := Link{Interface: adapter}
@@ -93,7 +99,7 @@ func (links Links) Only(own netip.Addr) Links {
 	for _, link := range links {
 		for _, prefix := range link.Prefixes {
 			if prefix.Addr() == own {
-				return Links{{Interface: link.Interface, Prefixes: []netip.Prefix{prefix}}}
+				return Links{{Interface: link.Interface, Kind: link.Kind, Prefixes: []netip.Prefix{prefix}}}
 			}
 		}
 	}

@@ -38,13 +38,31 @@ func TestALinkLocalAddressIsOnTheLinkOfItsZone(t *testing.T) {
 	}
 }
 
-func TestVirtualAdaptersAreKnownByName(t *testing.T) {
-	for name, want := range map[string]bool{
-		"eth0": false, "en0": false, "wlp3s0": false, "Ethernet 2": false, "Wi-Fi": false, "br0": false,
-		"docker0": true, "br-1f2e": true, "vEthernet (WSL)": true, "VMware Network Adapter VMnet8": true, "Radmin VPN": true,
+func TestAnAdaptersKindFollowsFromItsNameAndDriver(t *testing.T) {
+	card := net.HardwareAddr{2, 0, 0, 0, 0, 1}
+	for want, names := range map[Kind][]string{
+		LAN:     {"eth0", "en0", "wlp3s0", "Ethernet 2", "Wi-Fi", "br0"},
+		Virtual: {"docker0", "br-1f2e", "vEthernet (WSL)", "VMware Network Adapter VMnet8"},
+		VPN:     {"Radmin VPN", "zt0", "tap0", "ham0", "ZeroTier One [8056c2e2]"},
 	} {
-		if link(name, 0).seemsVirtual() != want {
-			t.Errorf("%s seems virtual: %v", name, !want)
+		for _, name := range names {
+			if got := kindOf(net.Interface{Name: name, HardwareAddr: card}, driver{}); got != want {
+				t.Errorf("%s is %s, want %s", name, got, want)
+			}
 		}
+	}
+	for d, want := range map[driver]Kind{
+		{"Realtek PCIe GbE Family Controller", false}:   LAN,
+		{"Microsoft Hyper-V Network Adapter", false}:    LAN,
+		{"TAP-Windows Adapter V9", false}:               VPN,
+		{"Some Maker's Secure Access", true}:            VPN,
+		{"VirtualBox Host-Only Ethernet Adapter", true}: Virtual,
+	} {
+		if got := kindOf(net.Interface{Name: "Ethernet 2", HardwareAddr: card}, d); got != want {
+			t.Errorf("%s is %s, want %s", d.description, got, want)
+		}
+	}
+	if got := kindOf(net.Interface{Name: "office"}, driver{}); got != VPN {
+		t.Errorf("a tunnel, which has no hardware address, is %s", got)
 	}
 }

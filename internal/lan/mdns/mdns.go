@@ -55,6 +55,8 @@ type Node interface {
 	// InSession reports whether the node is in session with that run of another node.
 	InSession(run string) bool
 	PeerCount() int
+	// Offers reports whether the node is still on offer on a link, and to the one asker if that is valid.
+	Offers(link localnet.Link, asker netip.Addr) bool
 	// Heard is called for each query or announcement of another lanspread node or stock libp2p node.
 	Heard()
 	// Found is called for each announcement but our own. A link-local IPv6 source has its zone.
@@ -238,6 +240,14 @@ func (r *responder) ask(round int) {
 }
 
 func (r *responder) send(s *socket, conn *net.UDPConn, message *dns.Msg, to netip.AddrPort) {
+	var asker netip.Addr
+	if to != s.group {
+		asker = to.Addr()
+	}
+	// The adapter may have come onto another network since its socket was opened.
+	if !r.Node.Offers(s.link, asker) {
+		return
+	}
 	packet, err := message.Pack()
 	if err == nil {
 		err = send(conn, packet, to)

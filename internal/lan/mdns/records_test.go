@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/lanspread/lanspread/internal/lan/localnet"
 	"github.com/libp2p/go-libp2p/core/peer"
 	"github.com/miekg/dns"
 	ma "github.com/multiformats/go-multiaddr"
@@ -80,8 +81,9 @@ func TestStockNodesAreNotTakenForOurs(t *testing.T) {
 
 type listener struct{ Node }
 
-func (listener) Heard()                    {}
-func (listener) InSession(run string) bool { return run == "friend" }
+func (listener) Offers(localnet.Link, netip.Addr) bool { return true }
+func (listener) Heard()                                {}
+func (listener) InSession(run string) bool             { return run == "friend" }
 
 func TestOnlyQueriesThatNeedAnAnswerGetOne(t *testing.T) {
 	stock, knowing, printers := query(""), query("stranger"), query("stranger")

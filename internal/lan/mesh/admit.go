@@ -40,12 +40,16 @@ var (
 
 // admitLocked starts the session of a handshake that went well. It waits for the caller to close greeted.
 func (m *Mesh) admitLocked(at side, stream network.Stream, ours offer, theirs hello.Hello) (*session, error) {
+	if ours.party != m.party.Load() {
+		return nil, errOtherParty
+	}
 	old := m.current[theirs.PeerID]
 	if err := m.objectLocked(old, theirs); err != nil {
 		return nil, err
 	}
 	ctx, end := context.WithCancelCause(m.life)
 	s := newSession(at, stream, ours, theirs, end)
+	m.placeLocked(s)
 	m.all[at] = s
 	if !at.initiator && !m.wasCalled {
 		m.wasCalled = true

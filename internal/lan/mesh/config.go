@@ -9,6 +9,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/lanspread/lanspread/internal/base/warn"
+	"github.com/lanspread/lanspread/internal/lan/networks"
 )
 
 // Storage keeps the mesh's few small records from one run to the next.
@@ -27,6 +28,8 @@ type Config struct {
 	Port int
 	// ListenIP restricts the node to one address. The zero value listens on all.
 	ListenIP netip.Addr
+	// Networks says where the node offers itself. Nil is everywhere.
+	Networks *networks.Watch
 	// Transport is "auto" (or empty), "quic" or "tcp".
 	Transport string
 	// Peers are dialled at start and whenever they are lost: multiaddrs, or HOST[:PORT].
@@ -43,6 +46,8 @@ type Config struct {
 	Metrics  prometheus.Registerer
 	// OnEvent is called from one goroutine, in order, with no lock held. It must not call Close.
 	OnEvent func(Event)
+	// OnNetworks follows a change of Networks' view, with no lock held.
+	OnNetworks func()
 	// Clock is the wall clock that is compared with peers'. Nil is time.Now.
 	Clock func() time.Time
 }
@@ -55,6 +60,12 @@ func (c Config) withDefaults() Config {
 	}
 	if c.OnEvent == nil {
 		c.OnEvent = func(Event) {}
+	}
+	if c.OnNetworks == nil {
+		c.OnNetworks = func() {}
+	}
+	if c.Networks == nil {
+		c.Networks = networks.NewWatch(networks.Config{Only: c.ListenIP, Everywhere: true})
 	}
 	if c.Clock == nil {
 		c.Clock = time.Now

@@ -85,10 +85,14 @@ type gatedHost struct {
 }
 
 func (h gatedHost) guard(handler network.StreamHandler) network.StreamHandler {
-	if h.mesh.party == nil {
-		return handler
+	guarded := h.mesh.admittedOnly(handler)
+	return func(stream network.Stream) {
+		if h.mesh.private() {
+			guarded(stream)
+		} else {
+			handler(stream)
+		}
 	}
-	return h.mesh.admittedOnly(handler)
 }
 
 func (h gatedHost) SetStreamHandler(id protocol.ID, handler network.StreamHandler) {
@@ -101,7 +105,7 @@ func (h gatedHost) SetStreamHandlerMatch(id protocol.ID, match func(protocol.ID)
 
 func (h gatedHost) NewStream(ctx context.Context, id peer.ID, protocols ...protocol.ID) (network.Stream, error) {
 	s := h.mesh.sessionWith(id)
-	if s == nil && h.mesh.party == nil {
+	if s == nil && !h.mesh.private() {
 		return h.Host.NewStream(ctx, id, protocols...)
 	}
 	if s == nil {

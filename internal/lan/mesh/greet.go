@@ -16,6 +16,7 @@ import (
 	"github.com/lanspread/lanspread/internal/lan/dial"
 	"github.com/lanspread/lanspread/internal/lan/overlay"
 	"github.com/lanspread/lanspread/internal/lan/p2p"
+	"github.com/lanspread/lanspread/internal/lan/passphrase"
 	"github.com/lanspread/lanspread/protocols/delta"
 	"github.com/lanspread/lanspread/protocols/hello"
 )
@@ -44,10 +45,12 @@ type offer struct {
 	hello   hello.Hello
 	library ownLibrary
 	held    heldLibrary
+	// party is the passphrase that the handshake proves.
+	party *passphrase.Secret
 }
 
 func (m *Mesh) offerLocked(to peer.ID) offer {
-	o := offer{library: m.library, hello: hello.Hello{
+	o := offer{library: m.library, party: m.party.Load(), hello: hello.Hello{
 		PeerID: m.ID(), Run: m.run, Serial: 1, Card: m.card,
 		Summary:  summarize(m.library.epoch, m.library.present()),
 		Features: []string{delta.FeatureDeflate, featureMembers},
@@ -182,7 +185,7 @@ func (m *Mesh) greet(conn network.Conn) error {
 		return errors.Join(err, conn.Close())
 	}
 	_ = stream.SetDeadline(time.Now().Add(helloPatience))
-	theirs, err := hello.Greet(stream, id, m.party.Prover(m.ID(), id, true), ours.hello)
+	theirs, err := hello.Greet(stream, id, ours.party.Prover(m.ID(), id, true), ours.hello)
 	var s *session
 	if err == nil {
 		m.mu.Lock()
@@ -215,10 +218,12 @@ func (m *Mesh) answer(stream network.Stream) {
 	}
 	_ = stream.SetDeadline(time.Now().Add(helloPatience))
 	var s *session
-	err := hello.Answer(stream, id, m.party.Prover(m.ID(), id, false), func(theirs hello.Hello) (_ hello.Hello, err error) {
+	party := m.party.Load()
+	err := hello.Answer(stream, id, party.Prover(m.ID(), id, false), func(theirs hello.Hello) (_ hello.Hello, err error) {
 		m.mu.Lock()
 		defer m.mu.Unlock()
 		ours := m.offerLocked(id)
+		ours.party = party
 		s, err = m.admitLocked(at, stream, ours, theirs)
 		return ours.hello, err
 	})
@@ -241,7 +246,7 @@ func (m *Mesh) turnAway(stream network.Stream, cause error) {
 		}
 	}
 	_ = stream.Reset()
-	if !isStranger(cause) || m.party != nil {
+	if !isStranger(cause) || m.private() {
 		_ = conn.Close()
 	}
 }

@@ -28,9 +28,11 @@ const (
 
 // review brings the warnings up to date.
 func (m *Mesh) review(now time.Time) {
+	view := m.config.Networks.View()
+	// A remembered address that the PC lacks has a warning of its own.
+	keptOff := view.Only.IsLoopback() || view.Only.IsValid() && !m.config.ListenIP.IsValid()
 	facts := health.Facts{
-		Now: now, InParty: m.party != nil,
-		NoLink: len(m.host.Links()) == 0 && !m.config.ListenIP.IsLoopback(),
+		Now: now, InParty: m.private(), NoLink: len(view.Links) == 0 && !keptOff, Quiet: len(view.Offered) == 0,
 	}
 	m.mu.Lock()
 	facts.Peers, facts.Skews = len(m.current), make([]time.Duration, 0, len(m.current))

@@ -3,6 +3,7 @@ package mesh
 import (
 	"context"
 	"net/netip"
+	"slices"
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/peer"
@@ -10,6 +11,7 @@ import (
 	"github.com/lanspread/lanspread/internal/base/warn"
 	"github.com/lanspread/lanspread/internal/lan/dial"
 	"github.com/lanspread/lanspread/internal/lan/health"
+	"github.com/lanspread/lanspread/internal/lan/localnet"
 	"github.com/lanspread/lanspread/internal/lan/mdns"
 	"github.com/lanspread/lanspread/internal/lan/p2p"
 	"github.com/lanspread/lanspread/protocols/hello"
@@ -18,7 +20,8 @@ import (
 // discover runs mDNS, anew whenever the links have changed.
 func (m *Mesh) discover(ctx context.Context) {
 	for ctx.Err() == nil {
-		if len(m.host.Links()) > 0 {
+		links := m.config.Networks.View().Offered
+		if len(links) > 0 {
 			m.monitor.Listening(time.Now())
 		}
 		round, cancel := context.WithCancel(ctx)
@@ -26,7 +29,7 @@ func (m *Mesh) discover(ctx context.Context) {
 		go func() {
 			defer close(done)
 			mdns.Run(round, mdns.Config{
-				Node: announcer{m}, Run: m.run, Port: uint16(m.Port()), Links: m.host.Links(), Log: m.config.Log,
+				Node: announcer{m}, Run: m.run, Port: uint16(m.Port()), Links: links, Log: m.config.Log,
 			})
 		}()
 		select {
@@ -46,7 +49,7 @@ func (m announcer) Announcement(ips []netip.Addr) mdns.Announcement {
 	a := mdns.Announcement{
 		Peer: m.ID(), Run: m.run, ProtoVer: hello.ProtoVer, Addrs: p2p.Addrs(ips, m.Port(), m.host.Transports()),
 	}
-	if m.party == nil {
+	if !m.private() {
 		m.mu.Lock()
 		defer m.mu.Unlock()
 		a.Hostname, a.Rev = m.card.Name, m.library.present().Number
@@ -68,6 +71,12 @@ func (m announcer) InSession(run string) bool {
 		}
 	}
 	return false
+}
+
+func (m announcer) Offers(link localnet.Link, asker netip.Addr) bool {
+	view := m.config.Networks.Fresh()
+	same := func(offered localnet.Link) bool { return localnet.Links{offered}.Equal(localnet.Links{link}) }
+	return slices.ContainsFunc(view.Offered, same) && (!asker.IsValid() || view.Offers(asker))
 }
 
 func (m announcer) Heard() { m.monitor.Heard() }

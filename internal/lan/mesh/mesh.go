@@ -7,6 +7,7 @@ import (
 	"errors"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/network"
@@ -39,7 +40,7 @@ type Mesh struct {
 	config  Config
 	run     string
 	targets []dial.Target
-	party   *passphrase.Secret // nil in the open party
+	party   atomic.Pointer[passphrase.Secret] // nil in the open party
 	host    *p2p.Host
 	dialer  *dial.Dialer
 	gossip  *pubsub.Gossip
@@ -86,6 +87,11 @@ type Mesh struct {
 	// shown has the run of each peer that Peers lists, and handled the protocols that Handle serves.
 	shown   map[peer.ID]string
 	handled map[protocol.ID]bool
+	// partyTurn counts the changes of the passphrase. lastRooms are those of the party that was met last.
+	partyTurn int
+	lastRooms []Room
+	// gossipHold counts down the ticks for which a new party gets no gossip, since the router remembers the last one's.
+	gossipHold int
 	membership
 	crowd
 }
@@ -96,7 +102,6 @@ func New(config Config) (*Mesh, error) {
 	m := &Mesh{
 		config:     config,
 		run:        newToken(),
-		party:      passphrase.NewSecret(config.Party),
 		monitor:    health.New(config.Warnings),
 		events:     newEventQueue(),
 		asking:     rate.NewLimiter(rate.Every(askEvery), askBurst),
@@ -119,6 +124,7 @@ func New(config Config) (*Mesh, error) {
 			crowdLimit: crowdAbove, leads: map[peer.ID]heardLead{}, refused: map[peer.ID]time.Time{}, reaching: map[peer.ID]chan struct{}{},
 		},
 	}
+	m.party.Store(passphrase.NewSecret(config.Party))
 	for _, text := range config.Peers {
 		target, err := dial.ParseTarget(text)
 		if err != nil {
@@ -152,7 +158,8 @@ func (m *Mesh) buildHost() error {
 		ListenIP:   m.config.ListenIP,
 		Transports: transports,
 		Wide:       m.config.Overlay || len(m.targets) > 0,
-		Guarded:    m.party != nil,
+		Networks:   m.config.Networks,
+		Guarded:    m.private,
 		Overlay:    m.config.Overlay,
 		Metrics:    m.config.Metrics,
 	})
@@ -177,7 +184,7 @@ func (m *Mesh) Start(lanePort int) error {
 	m.review(time.Now())
 	jobs := []func(context.Context){
 		m.dialer.Run, m.deliverEvents, m.keepUp, m.keepRemembering, m.readHints, m.surveyTransports,
-		m.readRumours, m.keepSpreading, m.keepComparing,
+		m.readRumours, m.keepSpreading, m.keepComparing, m.followNetworks,
 	}
 	if m.config.MDNS {
 		jobs = append(jobs, m.discover)
@@ -188,7 +195,7 @@ func (m *Mesh) Start(lanePort int) error {
 		m.spawnLocked(func() { job(m.life) })
 	}
 	for _, target := range m.targets {
-		m.followLocked(target, time.Time{})
+		m.followLocked(target, time.Time{}, false)
 	}
 	return nil
 }

@@ -45,8 +45,9 @@ func (m *Mesh) tendNeighbours(now time.Time) {
 		m.drawNeighboursLocked()
 	}
 	var due []peer.ID
+	m.gossipHold = max(m.gossipHold-1, 0)
 	for _, s := range m.current {
-		if s.noticesDue > 0 {
+		if s.noticesDue > 0 && m.gossipHold == 0 {
 			s.noticesDue, due = s.noticesDue-1, append(due, s.id)
 		}
 	}
@@ -103,7 +104,7 @@ func (h gossipHost) SetStreamHandler(id protocol.ID, handler network.StreamHandl
 func (h gossipHost) NewStream(ctx context.Context, id peer.ID, protocols ...protocol.ID) (network.Stream, error) {
 	h.mesh.mu.Lock()
 	s := h.mesh.current[id]
-	neighbour := s != nil && s.neighbour
+	neighbour := s != nil && s.neighbour && h.mesh.gossipHold == 0
 	h.mesh.mu.Unlock()
 	if !neighbour && (s != nil || h.greets(id)) {
 		return nil, errNoNeighbour

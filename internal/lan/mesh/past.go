@@ -32,6 +32,8 @@ const (
 type acquaintance struct {
 	addrs []ma.Multiaddr
 	seen  time.Time
+	// metOn is the ID of the last agreed network on which there was a session, or empty.
+	metOn string
 	// These are lost at a restart.
 	run        string
 	formerRuns []string
@@ -52,11 +54,16 @@ func (m *Mesh) noteLocked(s *session) {
 		a.formerRuns = a.formerRuns[max(len(a.formerRuns)-keptRuns, 0):]
 	}
 	addrs := s.listenAddrs()
-	if a.run != s.run || !slices.EqualFunc(addrs, a.addrs, ma.Multiaddr.Equal) {
+	metOn := a.metOn
+	if m.config.Networks.View().IsAgreed(s.network) {
+		metOn = s.network
+	}
+	if a.run != s.run || a.metOn != metOn || !slices.EqualFunc(addrs, a.addrs, ma.Multiaddr.Equal) {
+		m.host.Meet(s.id, metOn, addrs)
 		m.unsaved = true
 		syncx.Signal(m.met)
 	}
-	a.addrs, a.seen, a.run, a.serial = addrs, time.Now(), s.run, s.serial
+	a.addrs, a.seen, a.metOn, a.run, a.serial = addrs, time.Now(), metOn, s.run, s.serial
 	a.library = heldLibrary{s.epoch, s.state.Library}
 }
 
@@ -83,6 +90,7 @@ func (m *Mesh) forgetOldestLocked() {
 		}
 	}
 	delete(m.past, oldest)
+	m.host.Meet(oldest, "", nil)
 }
 
 type storedPeers struct {
@@ -94,7 +102,8 @@ type storedPeer struct {
 	ID    peer.ID     `json:"peer_id"`
 	Addrs hello.Addrs `json:"listen_addrs"`
 	// Seen is in seconds since 1970.
-	Seen int64 `json:"last_seen"`
+	Seen  int64  `json:"last_seen"`
+	MetOn string `json:"met_on,omitempty"`
 }
 
 // recall has the peers of earlier runs dialled. A record that cannot be read is only a lost shortcut.
@@ -109,7 +118,8 @@ func (m *Mesh) recall() {
 	for _, p := range stored.Peers {
 		if seen := time.Unix(p.Seen, 0); p.ID != "" && m.config.Clock().Sub(seen) < forgetAfter {
 			m.forgetOldestLocked()
-			m.past[p.ID] = &acquaintance{addrs: p.Addrs, seen: seen}
+			m.past[p.ID] = &acquaintance{addrs: p.Addrs, seen: seen, metOn: p.MetOn}
+			m.host.Meet(p.ID, p.MetOn, p.Addrs)
 		}
 	}
 	m.dialPastLocked()
@@ -137,7 +147,7 @@ func (m *Mesh) remember() {
 	m.unsaved = false
 	stored := storedPeers{Format: storedFormat}
 	for id, a := range m.past {
-		stored.Peers = append(stored.Peers, storedPeer{id, a.addrs, a.seen.Unix()})
+		stored.Peers = append(stored.Peers, storedPeer{id, a.addrs, a.seen.Unix(), a.metOn})
 	}
 	m.mu.Unlock()
 	data, err := json.Marshal(stored)

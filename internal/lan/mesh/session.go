@@ -73,6 +73,9 @@ type session struct {
 	standing, typed bool
 	// usedAt is when a stream or the lane last needed it.
 	usedAt, restAskedAt, comparedAt time.Time
+	// rooms are where the session is. network is the ID of its network, and empty within this PC.
+	rooms   []Room
+	network string
 	// successor is what the peer has announced since, if that differs from this session.
 	successor *dial.Lead
 }

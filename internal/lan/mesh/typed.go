@@ -47,6 +47,8 @@ type typedPeer struct {
 	dial.Target
 	// giveUpAt is zero for an address that is followed for as long as the node runs. The mesh's lock guards it.
 	giveUpAt time.Time
+	// named is set once the address has had its say on the networks. It has none on those that the PC comes to later.
+	named bool
 	// reached holds a token when Connect has made a session, which the goroutine is to take over.
 	reached chan struct{}
 }
@@ -65,7 +67,8 @@ func (m *Mesh) Connect(ctx context.Context, address string) (Peer, error) {
 	defer cancel()
 	defer context.AfterFunc(m.life, cancel)()
 	m.host.Widen()
-	s, failure := m.reach(ctx, target)
+	named := false
+	s, failure := m.reach(ctx, target, &named)
 	switch {
 	case errors.Is(failure, errOurselves):
 		return Peer{}, fmt.Errorf("%w: %s is this PC; give the address of another", ErrBadAddress, target.Text)
@@ -75,7 +78,7 @@ func (m *Mesh) Connect(ctx context.Context, address string) (Peer, error) {
 
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	typed := m.followLocked(target, time.Now().Add(mistypedLife))
+	typed := m.followLocked(target, time.Now().Add(mistypedLife), named)
 	switch {
 	case typed == nil:
 		return Peer{}, fmt.Errorf("%d addresses have been given already, which is the limit: start lanspread again to forget them", maxTyped)
@@ -107,7 +110,7 @@ func explainFailure(target dial.Target, failure error) error {
 }
 
 // followLocked has an address followed, unless it is already. It returns nil if there is no room.
-func (m *Mesh) followLocked(target dial.Target, giveUpAt time.Time) *typedPeer {
+func (m *Mesh) followLocked(target dial.Target, giveUpAt time.Time, named bool) *typedPeer {
 	if typed := m.typed[target.Text]; typed != nil {
 		if !typed.giveUpAt.IsZero() {
 			typed.giveUpAt = giveUpAt
@@ -117,7 +120,7 @@ func (m *Mesh) followLocked(target dial.Target, giveUpAt time.Time) *typedPeer {
 	if len(m.typed) >= maxTyped+len(m.targets) {
 		return nil
 	}
-	typed := &typedPeer{target, giveUpAt, make(chan struct{}, 1)}
+	typed := &typedPeer{target, giveUpAt, named, make(chan struct{}, 1)}
 	m.typed[target.Text] = typed
 	m.spawnLocked(func() { m.follow(m.life, typed) })
 	return typed
@@ -129,7 +132,7 @@ func (m *Mesh) follow(ctx context.Context, typed *typedPeer) {
 	subject := peer.ID(typed.Text)
 	defer m.monitor.Settled(subject)
 	for wait := firstTypedPause; !m.givesUp(typed); wait = min(2*wait, lastTypedPause) {
-		s, err := m.reach(ctx, typed.Target)
+		s, err := m.reach(ctx, typed.Target, &typed.named)
 		switch {
 		case errors.Is(err, errOurselves):
 			return // one command line for the whole hall names its first PC too
@@ -179,8 +182,15 @@ func (m *Mesh) stayWith(ctx context.Context, typed *typedPeer, s *session) {
 	}
 }
 
-func (m *Mesh) reach(ctx context.Context, target dial.Target) (*session, error) {
+// reach makes a session with a typed peer. Unless that has been named, it first agrees to the network that it is on.
+func (m *Mesh) reach(ctx context.Context, target dial.Target, named *bool) (*session, error) {
 	addrs, err := target.Resolve(ctx, m.host.Transports())
+	naming := !*named
+	for _, addr := range addrs {
+		if naming && m.config.Networks.Name(p2p.IP(addr)) {
+			*named = true
+		}
+	}
 	id := target.ID
 	if err == nil && id == "" {
 		id, err = m.identify(ctx, addrs)
@@ -199,6 +209,7 @@ func (m *Mesh) reach(ctx context.Context, target dial.Target) (*session, error) 
 		err = m.connect(ctx, peer.AddrInfo{ID: id, Addrs: addrs})
 	}
 	if s := m.sessionWith(id); s != nil {
+		m.config.Networks.Answered(s.ip)
 		return s, nil
 	}
 	return nil, errors.Join(ErrNoSession, err)

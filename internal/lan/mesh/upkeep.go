@@ -36,8 +36,8 @@ func (m *Mesh) keepUp(ctx context.Context) {
 		now := time.Now()
 		m.allowForAbsence(last, now)
 		last = now
-		if tick%linkTicks == 0 && m.host.ReadLinks() {
-			m.relink()
+		if tick%linkTicks == 0 {
+			m.config.Networks.Fresh()
 		}
 		m.checkSessions(now)
 		m.dropOutsiders(now)
@@ -131,7 +131,7 @@ func (m *Mesh) doubtLocked(s *session) {
 
 // dropOutsiders closes, in a private party, the connections of peers that had time to prove themselves.
 func (m *Mesh) dropOutsiders(now time.Time) {
-	if m.party == nil {
+	if !m.private() {
 		return
 	}
 	for _, conn := range m.host.Network().Conns() {

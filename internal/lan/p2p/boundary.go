@@ -3,6 +3,7 @@ package p2p
 import (
 	"context"
 	"errors"
+	"net/netip"
 
 	"github.com/libp2p/go-libp2p/core/control"
 	"github.com/libp2p/go-libp2p/core/network"
@@ -32,24 +33,47 @@ func (h *Host) MayDial(addr ma.Multiaddr) bool {
 	}
 }
 
-// mayAccept keeps a laptop with a public address from serving its games to the internet unasked.
+// mayAccept also keeps a laptop with a public address from serving its games to the internet unasked.
 func (h *Host) mayAccept(from ma.Multiaddr) bool {
-	return h.isWide() || h.config.Guarded || !manet.IsPublicAddr(from) || h.Links().Contains(IP(from))
+	guarded := h.config.Guarded != nil && h.config.Guarded()
+	return h.MayDealWith("", IP(from), netip.Addr{}) && (h.isWide() || guarded || !manet.IsPublicAddr(from) || h.Links().Contains(IP(from)))
 }
 
-// boundary applies MayDial and mayAccept to every connection, whichever part of libp2p thought of it.
+func (h *Host) mayKeep(id peer.ID, conn network.ConnMultiaddrs) bool {
+	return h.MayDealWith(id, IP(conn.RemoteMultiaddr()), IP(conn.LocalMultiaddr()))
+}
+
+// doorkeeper turns a caller away before the handshake, which would show it our peer ID. With QUIC, libp2p asks
+// the resource manager before that, and the boundary only after.
+type doorkeeper struct {
+	network.ResourceManager
+	host *Host
+}
+
+var errUnwanted = errors.New("the caller is on no network that is agreed to")
+
+func (d doorkeeper) OpenConnection(way network.Direction, usesFD bool, from ma.Multiaddr) (network.ConnManagementScope, error) {
+	if way == network.DirInbound && !d.host.mayAccept(from) {
+		return nil, errUnwanted
+	}
+	return d.ResourceManager.OpenConnection(way, usesFD, from)
+}
+
+// boundary applies these rules to every connection, whichever part of libp2p thought of it.
 type boundary struct{ host *Host }
 
-func (b boundary) InterceptAddrDial(_ peer.ID, addr ma.Multiaddr) bool { return b.host.MayDial(addr) }
+func (b boundary) InterceptAddrDial(id peer.ID, addr ma.Multiaddr) bool {
+	return b.host.MayDial(addr) && b.host.MayDealWith(id, IP(addr), netip.Addr{})
+}
 
 func (b boundary) InterceptAccept(conn network.ConnMultiaddrs) bool {
-	return b.host.mayAccept(conn.RemoteMultiaddr())
+	return b.host.mayAccept(conn.RemoteMultiaddr()) && b.host.mayKeep("", conn)
 }
 
 func (boundary) InterceptPeerDial(peer.ID) bool { return true }
 
-func (boundary) InterceptSecured(network.Direction, peer.ID, network.ConnMultiaddrs) bool {
-	return true
+func (b boundary) InterceptSecured(_ network.Direction, id peer.ID, conn network.ConnMultiaddrs) bool {
+	return b.host.mayKeep(id, conn)
 }
 
 func (boundary) InterceptUpgraded(network.Conn) (bool, control.DisconnectReason) { return true, 0 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net/netip"
 	"slices"
 	"time"
 
@@ -100,7 +101,7 @@ func (h *Host) Identify(ctx context.Context, addr ma.Multiaddr) (id peer.ID, err
 
 func (h *Host) identifyAt(ctx context.Context, addr ma.Multiaddr) (peer.ID, error) {
 	transport := h.swarm.TransportForDialing(addr)
-	if transport == nil || !h.MayDial(addr) {
+	if transport == nil || !h.MayDial(addr) || !h.MayDealWith("", IP(addr), netip.Addr{}) {
 		return "", fmt.Errorf("%s cannot be dialled with this node's settings", addr)
 	}
 	ctx, cancel := context.WithTimeout(ctx, dialPatience)

@@ -25,7 +25,7 @@ import (
 	"github.com/quic-go/quic-go"
 
 	"github.com/lanspread/lanspread/internal/base/buildinfo"
-	"github.com/lanspread/lanspread/internal/lan/localnet"
+	"github.com/lanspread/lanspread/internal/lan/networks"
 )
 
 // Config sets up a Host.
@@ -36,10 +36,12 @@ type Config struct {
 	// ListenIP is the zero value for all addresses.
 	ListenIP   netip.Addr
 	Transports []Transport
+	// Networks says where strangers are dealt with. Nil is everywhere.
+	Networks *networks.Watch
 	// Wide allows dials beyond the local networks, and calls from the internet.
 	Wide bool
-	// Guarded says that callers must prove a passphrase, so that they may come from anywhere.
-	Guarded bool
+	// Guarded reports whether callers must prove a passphrase, so that they may come from the internet. It may be nil.
+	Guarded func() bool
 	// Overlay adds relayed connections and hole punching.
 	Overlay bool
 	// Metrics may be nil.
@@ -50,13 +52,13 @@ type Config struct {
 // before the first peer asks what it speaks: libp2p's later corrections are rate-limited per subnet.
 type Host struct {
 	host.Host
-	config  Config
-	swarm   *swarm.Swarm
-	port    *heldPort
-	sockets *quicreuse.ConnManager
-	lent    *quic.Transport // nil unless libp2p has been lent the UDP port
-	links   atomic.Pointer[localnet.Links]
-	company company
+	config   Config
+	swarm    *swarm.Swarm
+	port     *heldPort
+	sockets  *quicreuse.ConnManager
+	lent     *quic.Transport // nil unless libp2p has been lent the UDP port
+	meetings meetings
+	company  company
 	// direct are the transports other than relays.
 	direct []transport.Transport
 	// widened is set by Widen.
@@ -72,10 +74,11 @@ type Host struct {
 // New builds the host and takes its port.
 func New(config Config) (*Host, error) {
 	began := time.Now()
+	if config.Networks == nil {
+		config.Networks = networks.NewWatch(networks.Config{Only: config.ListenIP, Everywhere: true})
+	}
 	h := &Host{config: config}
-	h.links.Store(new(localnet.Links))
 	h.relayed.Store(new([]ma.Multiaddr))
-	h.ReadLinks()
 	var err error
 	if h.port, err = holdPort(config.ListenIP, config.Port); err != nil {
 		return nil, err
@@ -113,7 +116,7 @@ func (h *Host) options() ([]libp2p.Option, error) {
 		libp2p.Security(noise.ID, noise.New),
 		libp2p.Security(p2ptls.ID, p2ptls.New),
 		libp2p.Muxer(yamux.ID, &muxer),
-		libp2p.ResourceManager(resources),
+		libp2p.ResourceManager(doorkeeper{resources, h}),
 		libp2p.ConnectionManager(connmgr.NullConnMgr{}), // the default one prunes a party to 160
 		libp2p.ConnectionGater(boundary{h}),
 		libp2p.MultiaddrResolver(noResolver{}),

@@ -18,7 +18,8 @@ import (
 	"github.com/quic-go/quic-go"
 	"go.uber.org/goleak"
 
-	"github.com/lanspread/lanspread/internal/lan/localnet"
+	"github.com/lanspread/lanspread/internal/lan/networks"
+	"github.com/lanspread/lanspread/internal/lan/networks/networkstest"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
@@ -113,7 +114,7 @@ func TestAThousandPeersOfOneSubnetGetIn(t *testing.T) {
 func TestOnlyAWideNodeMayDialBeyondItsLinks(t *testing.T) {
 	narrow, wide := &Host{}, &Host{config: Config{Wide: true}}
 	for _, h := range []*Host{narrow, wide} {
-		h.links.Store(&localnet.Links{{Prefixes: []netip.Prefix{netip.MustParsePrefix("10.1.2.3/24")}}})
+		h.config.Networks = networks.NewWatch(networks.Config{Everywhere: true, System: networkstest.On("eth0", "10.1.2.3/24", "")})
 	}
 	for addr, want := range map[string][2]bool{
 		"/ip4/10.1.2.9/tcp/1":                 {true, true},
@@ -131,14 +132,14 @@ func TestOnlyAWideNodeMayDialBeyondItsLinks(t *testing.T) {
 }
 
 func TestCallsFromTheInternetNeedAFlag(t *testing.T) {
-	for _, config := range []Config{{}, {Wide: true}, {Guarded: true}} {
+	for _, config := range []Config{{}, {Wide: true}, {Guarded: func() bool { return true }}} {
 		h := &Host{config: config}
-		h.links.Store(&localnet.Links{{Prefixes: []netip.Prefix{netip.MustParsePrefix("11.0.0.3/24")}}})
+		h.config.Networks = networks.NewWatch(networks.Config{Everywhere: true, System: networkstest.On("eth0", "11.0.0.3/24", "")})
 		for from, want := range map[string]bool{
 			"/ip4/11.0.0.9/tcp/1": true,
 			"/ip4/10.9.9.9/tcp/1": true,
-			"/ip4/11.0.1.9/tcp/1": config.Wide || config.Guarded,
-			"/ip6/2a00::1/tcp/1":  config.Wide || config.Guarded,
+			"/ip4/11.0.1.9/tcp/1": config.Wide || config.Guarded != nil,
+			"/ip6/2a00::1/tcp/1":  config.Wide || config.Guarded != nil,
 		} {
 			if got := h.mayAccept(ma.StringCast(from)); got != want {
 				t.Errorf("%+v takes a call from %s: %v", config, from, got)

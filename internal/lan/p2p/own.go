@@ -16,18 +16,8 @@ const (
 	maxRelayed = 4
 )
 
-// ReadLinks looks at this PC's interfaces again, and reports whether they have changed.
-func (h *Host) ReadLinks() (changed bool) {
-	links, err := localnet.Read()
-	if err != nil {
-		return false // Linux fails the reading if a change interrupts it
-	}
-	links = links.Only(h.config.ListenIP)
-	return !h.links.Swap(&links).Equal(links)
-}
-
-// Links returns the links that the host listens on, as last read.
-func (h *Host) Links() localnet.Links { return *h.links.Load() }
+// Links returns the links that the host listens on, as last read, whether their networks are agreed to or not.
+func (h *Host) Links() localnet.Links { return h.config.Networks.View().Links }
 
 // SetRelayed sets our addresses at relays.
 func (h *Host) SetRelayed(addrs []ma.Multiaddr) {
@@ -36,9 +26,18 @@ func (h *Host) SetRelayed(addrs []ma.Multiaddr) {
 }
 
 // likeliestIPs puts the addresses on the party's networks first. A link-local IPv6 address is left out
-// unless there is no other, or a node has been seen beside it.
+// unless there is no other, or a node has been seen beside it. Of the networks that are not agreed to, peers
+// are told only the LANs, so that they can follow to a new cable. A VPN is none of their business.
 func (h *Host) likeliestIPs() []netip.Addr {
-	all := h.Links().IPs()
+	view := h.config.Networks.View()
+	all := view.Offered.IPs()
+	for i, place := range view.Places {
+		for _, ip := range view.Links[i : i+1].IPs() {
+			if !place.Agreed && (place.Kind == localnet.LAN || h.company.has(ip)) {
+				all = append(all, ip)
+			}
+		}
+	}
 	ips := slices.DeleteFunc(slices.Clone(all), func(ip netip.Addr) bool { return localnet.IsLinkLocal6(ip) && !h.company.has(ip) })
 	if len(ips) == 0 {
 		return all

@@ -39,6 +39,9 @@ var keepAlive = net.KeepAliveConfig{Enable: true, Idle: 3 * time.Second, Interva
 
 // Lane makes and accepts connections.
 type Lane struct {
+	// Answers, if it is set before Serve, says which callers get a handshake. That shows them the peer ID.
+	Answers func(caller, called netip.Addr) bool
+
 	identity   *libp2ptls.Identity
 	listener   net.Listener
 	handshakes *syncx.Quota[netip.Addr]
@@ -96,6 +99,10 @@ func (l *Lane) Serve(handle func(peer.ID, *Conn)) {
 
 func (l *Lane) accept(raw net.Conn) (peer.ID, *Conn, error) {
 	host := RemoteIP(raw)
+	called, _ := raw.LocalAddr().(*net.TCPAddr)
+	if l.Answers != nil && !l.Answers(host, called.AddrPort().Addr().Unmap()) {
+		return "", nil, errors.Join(errors.New("the address is refused"), raw.Close())
+	}
 	if !l.handshakes.Take(host) {
 		return "", nil, errors.Join(errors.New("too many handshakes"), raw.Close())
 	}

@@ -46,7 +46,8 @@ func (s *Server) addJoinRoutes() {
 
 func newGuestPage(n *node.Node, options Options) *invite.Page {
 	return invite.New(invite.Config{
-		Program: os.Executable, ListenIP: options.ListenIP, Private: options.Private, Log: options.Log,
+		Program: os.Executable, ListenIP: options.ListenIP, Offers: n.Offers, Log: options.Log,
+		Private:         func() bool { return n.Limits().Party },
 		Node:            func() []netip.AddrPort { return doctor.Addresses(n.Status().Addrs) },
 		NodeDefaultPort: node.DefaultPort,
 	})

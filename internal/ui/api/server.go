@@ -39,9 +39,8 @@ type Options struct {
 	Log  *slog.Logger
 	// AllowOrigins come from ParseOrigin. Their pages may call the match routes, with the token.
 	AllowOrigins []string
-	// ListenIP is the node's, which the guest page keeps to. Private says that the node has a passphrase.
+	// ListenIP is the node's, which the guest page keeps to.
 	ListenIP netip.Addr
-	Private  bool
 }
 
 // Server serves one node, and stops it when it closes.

@@ -53,7 +53,7 @@ func (p *Page) servePage(w http.ResponseWriter, r *http.Request) {
 	builds, _ := p.shelf.list() // the page says so if there are none
 	local, _ := r.Context().Value(http.LocalAddrContextKey).(net.Addr)
 	here := addressOf(local)
-	v := view{Builds: builds, Yours: buildFor(r.UserAgent(), builds), URL: "http://" + shortAddress(here, httpPort), Private: p.config.Private}
+	v := view{Builds: builds, Yours: buildFor(r.UserAgent(), builds), URL: "http://" + shortAddress(here, httpPort), Private: p.config.Private()}
 	rows := qrRows(v.URL)
 	v.QRPath, v.QRSize = qrPath(rows), len(rows)
 	if own := p.config.Node(); len(own) > 0 {

@@ -34,8 +34,10 @@ type Config struct {
 	Node func() []netip.AddrPort
 	// NodeDefaultPort is the port that a guest need not type.
 	NodeDefaultPort uint16
-	// Private says that the party has a passphrase.
-	Private bool
+	// Offers reports whether the node is on offer to a caller at one of its addresses. The page is, too, and nowhere else.
+	Offers func(caller, called netip.Addr) bool
+	// Private reports whether the party has a passphrase.
+	Private func() bool
 	Log     *slog.Logger
 }
 
@@ -91,7 +93,7 @@ func (p *Page) Open(port int) error {
 	}
 	p.server, p.port = server, int(addressOf(listener.Addr()).Port())
 	p.serving.Go(func() {
-		if err := server.Serve(limit(listener)); !errors.Is(err, http.ErrServerClosed) {
+		if err := server.Serve(limit(listener, p.config.Offers)); !errors.Is(err, http.ErrServerClosed) {
 			p.config.Log.Error("the guest page stopped", "error", err)
 		}
 	})
@@ -146,6 +148,7 @@ func (p *Page) State() State {
 		url := "http://" + shortAddress(netip.AddrPortFrom(ip, uint16(port)), httpPort)
 		switch {
 		case ip.Is6() && ip.IsLinkLocalUnicast(): // browsers take no zone in a URL
+		case !p.config.Offers(ip, ip):
 		case state.URL == "":
 			state.URL, state.QR = url, qrRows(url)
 		default:

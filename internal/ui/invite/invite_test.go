@@ -43,6 +43,7 @@ func openPage(t *testing.T) (page *Page, dir string) {
 	page = New(Config{
 		Program:  func() (string, error) { return filepath.Join(dir, "program"), nil },
 		ListenIP: loopback, Log: slog.New(slog.DiscardHandler), NodeDefaultPort: 28470,
+		Offers: func(caller, _ netip.Addr) bool { return caller.IsLoopback() }, Private: func() bool { return false },
 		Node: func() []netip.AddrPort { return []netip.AddrPort{netip.AddrPortFrom(loopback, 28480)} },
 	})
 	if state := page.State(); state.Open || state.URL != "" {

@@ -23,14 +23,15 @@ const (
 	maxHeaderBytes  = 16 << 10
 )
 
-// guestListener takes callers from the local networks only, and a few connections from each.
+// guestListener takes callers from the agreed networks only, and a few connections from each.
 type guestListener struct {
 	net.Listener
+	offers func(caller, called netip.Addr) bool
 	places *syncx.Quota[netip.Addr]
 }
 
-func limit(listener net.Listener) net.Listener {
-	return guestListener{netutil.LimitListener(listener, maxConns), syncx.NewQuota[netip.Addr](maxConnsPerGuest)}
+func limit(listener net.Listener, offers func(caller, called netip.Addr) bool) net.Listener {
+	return guestListener{netutil.LimitListener(listener, maxConns), offers, syncx.NewQuota[netip.Addr](maxConnsPerGuest)}
 }
 
 func (l guestListener) Accept() (net.Conn, error) {
@@ -40,7 +41,7 @@ func (l guestListener) Accept() (net.Conn, error) {
 			return nil, err
 		}
 		guest := addressOf(conn.RemoteAddr()).Addr()
-		if isNear(guest) && l.places.Take(guest) {
+		if l.offers(guest, addressOf(conn.LocalAddr()).Addr()) && isNear(guest) && l.places.Take(guest) {
 			return guestConn{conn, sync.OnceFunc(func() { l.places.Release(guest) })}, nil
 		}
 		_ = conn.Close()

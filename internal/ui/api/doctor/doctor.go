@@ -45,8 +45,12 @@ var subjects = []struct {
 	examine func(Patient) (finding string, advice []string)
 	codes   []warn.Code
 }{
-	{"Network", Patient.network, []warn.Code{warn.NoInterface, warn.NoMulticast, warn.FirewallBlocked, warn.FirewallLocked}},
-	{"Peers", Patient.peers, []warn.Code{warn.PeerUnreachable, warn.ProtocolVersion, warn.ClonedIdentity, warn.ClockSkew, warn.PartyMismatch}},
+	{"Network", Patient.network, []warn.Code{
+		warn.NoInterface, warn.QuietNetwork, warn.LimitsLost, warn.NoMulticast, warn.FirewallBlocked, warn.FirewallLocked,
+	}},
+	{"Peers", Patient.peers, []warn.Code{
+		warn.PeerUnreachable, warn.ProtocolVersion, warn.ClonedIdentity, warn.ClockSkew, warn.PartyMismatch, warn.RememberedLimit,
+	}},
 	{"Speed", Patient.speed, []warn.Code{warn.TransportBlocked, warn.BrokenPath, warn.SlowLink, warn.SlowUplink}},
 	{"Disk", Patient.disk, []warn.Code{warn.LowDisk, warn.MissingDrive, warn.ReadOnlyFolder, warn.StateDiskFull, warn.StoreRebuilt, warn.WatcherFailed}},
 	{"Games", Patient.games, nil},
@@ -81,6 +85,11 @@ func (p Patient) network() (string, []string) {
 	var advice []string
 	if strings.HasPrefix(ips[0], "169.254.") {
 		advice = append(advice, "No DHCP server gave this address. It reaches only PCs that have one like it.")
+	}
+	for _, k := range p.Status.Networks {
+		if k.Kind == node.NetworkVPN && !k.Allowed {
+			advice = append(advice, fmt.Sprintf("It is quiet on the VPN at %s. If the party is there, allow it on the Party page, or run: lanspread network allow %s", k.Adapter, k.ID))
+		}
 	}
 	return "This PC is at " + strings.Join(ips, ", ") + ".", advice
 }

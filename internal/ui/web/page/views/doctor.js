@@ -4,6 +4,7 @@ import { iconButton, pageHead } from "../parts/controls.js";
 import { icon } from "../parts/icons.js";
 import { mendButton } from "../parts/windows.js";
 import { redraw, state } from "../state.js";
+import { isObstacle, obstacleButtons } from "./obstacles.js";
 
 /** @param {Status} status */
 export function doctorView(status) {
@@ -13,7 +14,8 @@ export function doctorView(status) {
     pageHead("Doctor", h("span.muted.tally", {}, warnings.length ? count(warnings.length, "warning") : "No warnings")),
     warnings.length > 0 && h("ul.stack", {}, warnings.map((warning) =>
       h("li.notice", { "data-warning": warning.code }, icon("warning"),
-        h("div.grow", {}, h("strong", {}, warning.message), h("span", {}, warning.remedy)), mendButton(warning.code), h("code", {}, warning.code)))),
+        h("div.grow", {}, h("strong", {}, warning.message), h("span", {}, warning.remedy)),
+        mendButton(warning.code), obstacleButtons(warning), h("code", {}, warning.code)))),
     state.report && h("section.panel", {}, h("ul.rows.checks", {}, state.report.checks.map((check) => h("li", {},
       verdict(check),
       h("div.grow", {}, h("strong", {}, check.name), h("span", {}, check.finding), check.advice.map((advice) => h("span.muted", {}, advice))),
@@ -38,7 +40,7 @@ const dismissed = new Set();
  * @param {Status} status
  */
 export function warningStrip({ warnings }) {
-  const fresh = warnings.filter((warning) => !dismissed.has(warning.code));
+  const fresh = warnings.filter((warning) => !dismissed.has(warning.code) && !isObstacle(warning));
   if (fresh.length === 0) return undefined;
   function dismiss() {
     for (const warning of fresh) dismissed.add(warning.code);
@@ -49,6 +51,7 @@ export function warningStrip({ warnings }) {
     icon("warning"),
     h("p", {}, h("strong", {}, message), " ", h("span", {}, remedy)),
     mendButton(code),
+    obstacleButtons(fresh[0]),
     h("a", { href: "#/doctor" }, fresh.length > 1 ? `All ${warnings.length}` : "Details"),
     iconButton("close", "Hide warnings", dismiss),
   );

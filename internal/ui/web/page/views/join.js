@@ -65,7 +65,7 @@ async function openInvite() {
 /** @param {Invite | undefined} invite */
 function inviteBody(invite) {
   if (!invite?.open) return [h("p", {}, "The guest page has been closed.")];
-  if (!invite.url) return [h("p", {}, "The guest page is open, but this PC has no address that a browser can open. Connect it to the party's network.")];
+  if (!invite.url) return [h("p", {}, "The guest page is open, but this PC has no address that a browser can open. Connect it to the party's network, and share on that network.")];
   return [
     h("p", {}, "Guests open this address in a browser, and get lanspread from this PC."),
     h("p.invite-url", {}, invite.url),

@@ -5,7 +5,9 @@ import { icon } from "../parts/icons.js";
 import { isDownload } from "../parts/progress.js";
 import { gameName, state } from "../state.js";
 import { connectForm, inviteButton } from "./join.js";
+import { limitRows } from "./limits.js";
 import { matchList } from "./matches.js";
+import { networksPanel } from "./networks.js";
 
 /** @param {Status} status @param {Game[]} games */
 export function partyView(status, games) {
@@ -28,6 +30,8 @@ export function partyView(status, games) {
       h("p", {}, "PCs on this network that run lanspread show up by themselves."),
       h("a.button", { href: "#/doctor" }, icon("doctor"), "Why is nobody here?")),
     connectForm(),
+    networksPanel(status),
+    h("section.panel", {}, h("h2", {}, "Who takes part"), limitRows(status.limits)),
   ];
 }
 

@@ -8,6 +8,7 @@ import { bind, button, field, formError, onSubmit, select } from "../parts/contr
 import { openDialog } from "../parts/dialog.js";
 import { browseButton } from "../parts/picker.js";
 import { redraw, state } from "../state.js";
+import { limitRows } from "./limits.js";
 
 /** @typedef {{ name: string, games_dir: string, error: string }} Values */
 
@@ -70,6 +71,7 @@ export function openSettings(status) {
       fields(values),
       h("div.field", {}, h("label", {}, h("span", {}, "Theme"),
         select({ value: document.documentElement.dataset.theme, oninput }, [["", "As the system"], ["dark", "Dark"], ["light", "Light"]]))),
+      limitRows((state.status ?? status).limits),
       formError(values.error),
       h("footer", {},
         h("span.muted", {}, `lanspread ${status.version}`),

@@ -13,6 +13,7 @@ import { cyclesView } from "./cycles.js";
 import { doctorView, warningStrip } from "./doctor.js";
 import { gameView } from "./game.js";
 import { libraryView } from "./library.js";
+import { obstacleNotices } from "./obstacles.js";
 import { partyView } from "./party.js";
 import { openSettings } from "./settings.js";
 import { transfersView } from "./transfers.js";
@@ -28,6 +29,7 @@ export function shell() {
     topBar(view, ready ? status : undefined),
     h("main", { class: `view-${view}`, key: view, tabindex: -1 },
       ready && connection === "offline" && offlineNotice(),
+      ready && connection === "online" && view !== "doctor" && view !== "cycles" && obstacleNotices(status),
       ...(ready ? VIEWS[view](status, [...games.values()]) : [waitingView()]),
     ),
     h("div.bottom", {},
