@@ -35,8 +35,7 @@ type family struct {
 	// Members are those that lived at the last search, the oldest first. With none, the family has ended.
 	Members []member `json:"members"`
 
-	// job is the handle of a job object on Windows, or 0.
-	job uintptr
+	job job
 }
 
 func familyOf(pid int) family {

@@ -44,4 +44,7 @@ func (f *family) recognise(game, dir string) {
 	f.keep(found)
 }
 
-func (f *family) release() {}
+// job is what Windows has in place of a session.
+type job struct{}
+
+func (*job) release() {}

@@ -38,7 +38,7 @@ func inspect(pid int) (_ member, program string, lives bool) {
 
 // search returns the processes of the job. There is none if Windows refused it, or after a restart of the node.
 func (f *family) search(dir string) (found []member) {
-	pids, err := jobProcesses(windows.Handle(f.job))
+	pids, err := f.job.processes()
 	if err != nil {
 		return f.relatives(dir)
 	}
@@ -52,6 +52,7 @@ func (f *family) search(dir string) (found []member) {
 }
 
 // relatives returns what the members have begun, and the programs in dir that have since been left without a parent.
+// dir may be empty.
 func (f *family) relatives(dir string) (found []member) {
 	parents := parentsOfAll()
 	for pid, parent := range parents {
@@ -63,7 +64,7 @@ func (f *family) relatives(dir string) (found []member) {
 		orphan := !held || holder.Born > one.Born
 		isParent := func(m member) bool { return m.PID == parent && m.Born <= one.Born && (orphan || holder.Born == m.Born) }
 		_, inFolder := below(dir, program)
-		if slices.ContainsFunc(f.Members, isParent) || orphan && inFolder {
+		if slices.ContainsFunc(f.Members, isParent) || orphan && inFolder && dir != "" {
 			found = append(found, one)
 		}
 	}
@@ -90,11 +91,4 @@ func parentsOfAll() map[int]int {
 func (f *family) recognise(_, dir string) {
 	f.Members = f.living()
 	f.keep(f.relatives(dir))
-}
-
-func (f *family) release() {
-	if f.job != 0 {
-		_ = windows.CloseHandle(windows.Handle(f.job))
-		f.job = 0
-	}
 }

@@ -8,10 +8,20 @@ import (
 	"golang.org/x/sys/windows"
 )
 
+// job is the handle of a job object, or 0.
+type job windows.Handle
+
+func (j *job) release() {
+	if *j != 0 {
+		_ = windows.CloseHandle(windows.Handle(*j))
+		*j = 0
+	}
+}
+
 // newJob puts a process, and so all that it starts from now on, in a job. It returns 0 if Windows refuses.
 // Closing the job ends nobody.
-func newJob(process windows.Handle) windows.Handle {
-	job, err := windows.CreateJobObject(nil, nil)
+func newJob(process windows.Handle) job {
+	handle, err := windows.CreateJobObject(nil, nil)
 	if err != nil {
 		return 0
 	}
@@ -21,12 +31,12 @@ func newJob(process windows.Handle) windows.Handle {
 	var pinner runtime.Pinner // the call takes its address as a number
 	defer pinner.Unpin()
 	pinner.Pin(limits)
-	_, err = windows.SetInformationJobObject(job, windows.JobObjectExtendedLimitInformation, uintptr(unsafe.Pointer(limits)), uint32(unsafe.Sizeof(*limits)))
-	if err != nil || windows.AssignProcessToJobObject(job, process) != nil {
-		_ = windows.CloseHandle(job)
+	_, err = windows.SetInformationJobObject(handle, windows.JobObjectExtendedLimitInformation, uintptr(unsafe.Pointer(limits)), uint32(unsafe.Sizeof(*limits)))
+	if err != nil || windows.AssignProcessToJobObject(handle, process) != nil {
+		_ = windows.CloseHandle(handle)
 		return 0
 	}
-	return job
+	return job(handle)
 }
 
 // processList is JOBOBJECT_BASIC_PROCESS_ID_LIST.
@@ -35,15 +45,15 @@ type processList struct {
 	pids      [maxMembers]uintptr
 }
 
-func jobProcesses(job windows.Handle) (pids []int, err error) {
-	if job == 0 {
+func (j *job) processes() (pids []int, err error) {
+	if *j == 0 {
 		return nil, windows.ERROR_INVALID_HANDLE // the call would answer for the node's own job
 	}
 	list := new(processList)
 	var pinner runtime.Pinner
 	defer pinner.Unpin()
 	pinner.Pin(list)
-	err = windows.QueryInformationJobObject(job, windows.JobObjectBasicProcessIdList, uintptr(unsafe.Pointer(list)), uint32(unsafe.Sizeof(*list)), nil)
+	err = windows.QueryInformationJobObject(windows.Handle(*j), windows.JobObjectBasicProcessIdList, uintptr(unsafe.Pointer(list)), uint32(unsafe.Sizeof(*list)), nil)
 	if err != nil && !errors.Is(err, windows.ERROR_MORE_DATA) {
 		return nil, err
 	}

@@ -97,7 +97,7 @@ func (l *Launcher) Close() {
 	l.chores.Wait()
 	for _, r := range l.allRuns("") {
 		r.mu.Lock()
-		r.record.Family.release()
+		r.record.Family.job.release()
 		r.mu.Unlock()
 	}
 	l.catchUp()

@@ -91,7 +91,7 @@ func adoptSuspended(handle windows.Handle) (*Process, error) {
 	if err := resume(process.PID); err != nil {
 		_ = windows.TerminateProcess(handle, 1)
 		_ = windows.CloseHandle(handle)
-		process.family.release()
+		process.family.job.release()
 		return nil, err
 	}
 	return process, nil
@@ -115,7 +115,8 @@ func (c Command) launchElevated(ctx context.Context, program elevate.Program) (*
 		return nil, fmt.Errorf("%w: %w", errNoAdmin, err)
 	}
 	process := processOf(handle)
-	process.family.keep(process.family.relatives("")) // it ran for a moment before it was in its job
+	// It ran for a moment before it was in its job.
+	process.family.Members = append(process.family.Members, process.family.relatives("")...)
 	return process, nil
 }
 
@@ -146,7 +147,7 @@ func launchInConsole(line string, cmd *exec.Cmd) (*Process, error) {
 func processOf(handle windows.Handle) *Process {
 	id, _ := windows.GetProcessId(handle)
 	family := familyOf(int(id))
-	family.job = uintptr(newJob(handle))
+	family.job = newJob(handle)
 	return &Process{PID: int(id), family: family, poll: func() (int, bool) {
 		state, err := windows.WaitForSingleObject(handle, 0)
 		if err == nil && state != windows.WAIT_OBJECT_0 {

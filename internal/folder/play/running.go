@@ -143,20 +143,20 @@ func (l *Launcher) look(r *run) (oldest member, lives bool) {
 		return member{}, false
 	}
 	family := &r.record.Family
-	changed := family.refresh(string(r.record.Dir))
 	if r.process != nil {
-		// This reaps it. It also has the last word on its own end, where the system will not describe it.
-		if _, exited := r.process.exit(); !exited && len(family.Members) == 0 {
-			family.Members, changed = []member{family.First}, false
+		// This reaps it, and also works for one that the system will not describe.
+		if _, exited := r.process.exit(); !exited {
+			return family.First, true
 		}
 	}
+	changed := family.refresh(string(r.record.Dir))
 	if len(family.Members) > 0 {
 		if changed {
 			l.store(r)
 		}
 		return family.Members[0], true
 	}
-	family.release()
+	family.job.release()
 	r.ended()
 	r.ended = nil
 	_ = discard(r.path) // else the next start finds it ended

@@ -142,6 +142,16 @@ func TestARecordOfWritesThatCannotBeReadIsAnErrorAndStays(t *testing.T) {
 	}
 }
 
+func TestFormat1OfTheWritesStaysReadable(t *testing.T) {
+	games, dataDir := t.TempDir(), t.TempDir()
+	fixture.Write(t, games, files{"doom/new": ""})
+	fixture.Write(t, filepath.Join(dataDir, "played"), files{
+		"0.written.json": `{"format":1,"dir":"/gone/doom","within":"doom","files":["saves/slot"]}`,
+		"0.before.json":  `{"format":1,"dir":"/gone/doom","within":"doom","files":[{"name":"old","size":1,"mtime":2}]}`,
+	})
+	wantWritten(t, newLauncherOf(t, dataDir, games), games, "doom/new", "doom/old", "doom/saves/slot")
+}
+
 func TestWhatBecomesUnreadableDuringARunIsAnError(t *testing.T) {
 	before := []listed{{Name: "lost+found", Unread: true}, {Name: "saves/slot", Size: 1}}
 	now := lister{files: before[:1], causes: map[rawPath]error{"lost+found": os.ErrPermission, "saves": os.ErrPermission}}
