@@ -12,7 +12,7 @@ import (
 
 func TestAGoModuleOutsideTheCheckoutPlaysAMatch(t *testing.T) {
 	t.Parallel()
-	race, lan := buildOutside(t, "examples/race"), lab.NewLAN(t)
+	race, lan := buildOutside(t, "examples/race", nil), lab.NewLAN(t)
 	host, guest := lan.Host("a").Command(race, "-players", "2"), lan.Host("b").Command(race)
 	ours, theirs := host.Wait().OK(), guest.Wait().OK()
 	if ours != theirs || !strings.Contains(ours, " 0 desyncs") || strings.HasPrefix(ours, "0 frames") {
@@ -20,11 +20,12 @@ func TestAGoModuleOutsideTheCheckoutPlaysAMatch(t *testing.T) {
 	}
 }
 
-// buildOutside copies a program into a module of its own, which depends on the checkout, and builds it.
-func buildOutside(t *testing.T, program string) (binary string) {
+// buildOutside copies a program into a module of its own, which depends on the checkout, and builds it with some files changed.
+func buildOutside(t *testing.T, program string, changes lab.Files) (binary string) {
 	const module = "github.com/lanspread/lanspread"
 	dir, root := lab.TempDir(t), lab.ModuleRoot()
 	lab.Check(t, os.CopyFS(dir, os.DirFS(filepath.Join(root, program))))
+	changes.Write(t, dir)
 	// The lab has no network, so the module starts from the versions and sums that are here already.
 	for _, name := range []string{"go.mod", "go.sum"} {
 		data, err := os.ReadFile(filepath.Join(root, name))
