@@ -82,7 +82,7 @@ func (s *Server) setInputDelay(match, delay string) error {
 	return s.node.SetMatchInputDelay(match, frames)
 }
 
-// control carries out what a game asks for. A refused pause comes back as an event, and a spectator's word is ignored.
+// control carries out what a game asks for. A spectator's word is ignored.
 func (s *Server) control(match string, asked lines.Control) {
 	var paused, delayed error
 	switch {
