@@ -108,7 +108,7 @@ func (s *Swarm) appendChunk(frames []byte, number int) (longer []byte, ok bool) 
 	if packed := compressor.recall(named.Hash); packed != nil {
 		return appendPacked(packed), true
 	}
-	plain := append(numbered, 0)
+	plain := appendPacked(nil) // a length of 0 says that the plain bytes follow
 	data := plain[len(plain) : len(plain)+int(named.Size)]
 	if !s.read(number, data) {
 		return nil, false
