@@ -71,8 +71,8 @@ func upgradeAnOwner(t *testing.T, release lab.Release, addFlags ...string) {
 	installSaves.Write(t, player.GameDir(id, "local"))
 
 	upgrade(t, owner)
-	awaitAdvice(t, owner, node.WarnProtocolVersion, player.IP.String(), "needs a lanspread with protocol 2 in place of 1")
-	awaitAdvice(t, player, node.WarnProtocolVersion, owner.IP.String(), "with 2 against our 1")
+	awaitAdvice(t, owner, node.WarnProtocolVersion, "needs a lanspread with protocol 2 in place of 1")
+	awaitAdvice(t, player, node.WarnProtocolVersion, "with 2 against our 1")
 	owner.AwaitPeers(0)
 
 	// The player is still out of reach, so only the owner can serve this one.
