@@ -114,16 +114,18 @@ func (w *Watch) Name(ip netip.Addr) (reached bool) {
 }
 
 // Answered is told that a named address has led to a session. If it is a private one, the router on the way is
-// the party's own, and its network is agreed to. The way to the internet is nobody's party.
+// the party's own, and its network is agreed to. A public one shows only that the party spans the internet.
 func (w *Watch) Answered(ip netip.Addr) {
-	addr, err := manet.FromIP(ip.AsSlice())
-	if err != nil || manet.IsPublicAddr(addr) {
-		return
-	}
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	if place, reached := w.View().Toward(ip); reached && w.named[ip] == place.ID {
-		w.agreeLocked(place.Network)
-		w.publishLocked()
+	place, reached := w.View().Toward(ip)
+	if !reached || w.named[ip] != place.ID {
+		return
 	}
+	if addr, err := manet.FromIP(ip.AsSlice()); err == nil && manet.IsPublicAddr(addr) {
+		w.internet = true
+	} else {
+		w.agreeLocked(place.Network)
+	}
+	w.publishLocked()
 }

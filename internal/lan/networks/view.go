@@ -18,9 +18,9 @@ type View struct {
 	// Only is the one address that the node keeps to, or the zero value.
 	Only netip.Addr
 
-	everywhere bool
-	named      map[netip.Addr]string
-	source     func(netip.Addr) netip.Addr
+	everywhere, internet bool
+	named                map[netip.Addr]string
+	source               func(netip.Addr) netip.Addr
 }
 
 // Toward returns the network through which this PC reaches ip.
@@ -71,6 +71,9 @@ func (v *View) leadsToAgreed(place Place) bool {
 		return other.Agreed && other.Gateway == place.Gateway && other.Subnet == place.Subnet
 	})
 }
+
+// Expects reports whether the user has asked for a caller at a public address, by naming it or another that answered.
+func (v *View) Expects(caller netip.Addr) bool { return v.internet || v.named[caller] != "" }
 
 // Reaches reports whether the node may deal with a PC at ip that it knows. Only Config.Only forbids that.
 func (v *View) Reaches(ip netip.Addr) bool {

@@ -47,6 +47,8 @@ type Watch struct {
 	first     firstStart
 	// named has the addresses beyond a router that the user gave, each with the network that led to it then.
 	named map[netip.Addr]string
+	// internet is set once a public one of them has answered.
+	internet bool
 }
 
 // NewWatch takes the first reading.
@@ -146,7 +148,7 @@ func (w *Watch) placesLocked() (places []Place) {
 func (w *Watch) publishLocked() {
 	v := &View{
 		Places: w.placesLocked(), Agreed: w.config.Agreed, Only: w.config.Only,
-		everywhere: w.config.Everywhere, named: maps.Clone(w.named), source: w.system.Source,
+		everywhere: w.config.Everywhere, internet: w.internet, named: maps.Clone(w.named), source: w.system.Source,
 	}
 	for _, place := range v.Places {
 		link := localnet.Links{place.Link}.Only(v.Only)

@@ -35,8 +35,13 @@ func (h *Host) MayDial(addr ma.Multiaddr) bool {
 
 // mayAccept also keeps a laptop with a public address from serving its games to the internet unasked.
 func (h *Host) mayAccept(from ma.Multiaddr) bool {
+	caller := IP(from)
+	if !h.MayDealWith("", caller, netip.Addr{}) {
+		return false
+	}
+	view := h.config.Networks.View()
 	guarded := h.config.Guarded != nil && h.config.Guarded()
-	return h.MayDealWith("", IP(from), netip.Addr{}) && (h.isWide() || guarded || !manet.IsPublicAddr(from) || h.Links().Contains(IP(from)))
+	return !manet.IsPublicAddr(from) || view.Links.Contains(caller) || view.Expects(caller) || guarded || h.config.Overlay
 }
 
 func (h *Host) mayKeep(id peer.ID, conn network.ConnMultiaddrs) bool {

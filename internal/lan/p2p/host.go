@@ -38,11 +38,11 @@ type Config struct {
 	Transports []Transport
 	// Networks says where strangers are dealt with. Nil is everywhere.
 	Networks *networks.Watch
-	// Wide allows dials beyond the local networks, and calls from the internet.
+	// Wide allows dials beyond the local networks.
 	Wide bool
 	// Guarded reports whether callers must prove a passphrase, so that they may come from the internet. It may be nil.
 	Guarded func() bool
-	// Overlay adds relayed connections and hole punching.
+	// Overlay adds relayed connections, hole punching and calls from the internet.
 	Overlay bool
 	// Metrics may be nil.
 	Metrics prometheus.Registerer

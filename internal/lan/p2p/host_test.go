@@ -132,14 +132,14 @@ func TestOnlyAWideNodeMayDialBeyondItsLinks(t *testing.T) {
 }
 
 func TestCallsFromTheInternetNeedAFlag(t *testing.T) {
-	for _, config := range []Config{{}, {Wide: true}, {Guarded: func() bool { return true }}} {
+	for _, config := range []Config{{}, {Wide: true}, {Overlay: true}, {Guarded: func() bool { return true }}} {
 		h := &Host{config: config}
 		h.config.Networks = networks.NewWatch(networks.Config{Everywhere: true, System: networkstest.On("eth0", "11.0.0.3/24", "")})
 		for from, want := range map[string]bool{
 			"/ip4/11.0.0.9/tcp/1": true,
 			"/ip4/10.9.9.9/tcp/1": true,
-			"/ip4/11.0.1.9/tcp/1": config.Wide || config.Guarded != nil,
-			"/ip6/2a00::1/tcp/1":  config.Wide || config.Guarded != nil,
+			"/ip4/11.0.1.9/tcp/1": config.Overlay || config.Guarded != nil,
+			"/ip6/2a00::1/tcp/1":  config.Overlay || config.Guarded != nil,
 		} {
 			if got := h.mayAccept(ma.StringCast(from)); got != want {
 				t.Errorf("%+v takes a call from %s: %v", config, from, got)
