@@ -4,6 +4,11 @@
 // The rest of the program talks to package mesh. It gives the mesh this node's library, reads the peers and
 // their libraries from it, and opens and serves streams through it.
 //
+// # Only where the user has agreed
+//
+// Package networks tells one network from another, by its adapter and by the router that package gateway reads,
+// and keeps the user's agreements. Every dial, call and announcement below is first held against them.
+//
 // # From a stranger to a peer
 //
 // A peer comes into being in four steps.
