@@ -1,6 +1,12 @@
 package lab
 
-import "fmt"
+import (
+	"fmt"
+	"time"
+)
+
+// carryTime is how long a PC is between two networks. No hand and no Wi-Fi is quicker.
+const carryTime = 500 * time.Millisecond
 
 // Router gives the LAN a gateway that leads nowhere. Hosts that come later, or are moved here, route through it.
 func (l *LAN) Router() *LAN {
@@ -16,6 +22,7 @@ func (k *Link) MoveTo(lan *LAN) {
 	lan.ports++
 	k.onSwitch("ip", fmt.Sprintf("link set %s down", k.port), fmt.Sprintf("link set %s netns %s name %s", k.port, lan.ns.path(), port))
 	k.lan, k.port = lan, port
+	time.Sleep(carryTime)
 	k.onSwitch("ip", fmt.Sprintf("link set %s master br0 up", port))
 	k.Readdress()
 }

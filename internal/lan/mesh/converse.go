@@ -68,6 +68,7 @@ func (m *Mesh) reactLocked(s *session, message hello.Message) (replies []hello.M
 }
 
 func (m *Mesh) updateLocked(s *session, card hello.Card) {
+	m.tryNewAddrsLocked(s, card.Addrs)
 	if len(card.Addrs) == 0 || card.Equal(s.card) {
 		return
 	}

@@ -2,6 +2,7 @@ package mesh
 
 import (
 	"context"
+	"slices"
 	"sync"
 	"time"
 
@@ -11,6 +12,7 @@ import (
 	ma "github.com/multiformats/go-multiaddr"
 
 	"github.com/lanspread/lanspread/internal/lan/overlay"
+	"github.com/lanspread/lanspread/internal/lan/p2p"
 	"github.com/lanspread/lanspread/protocols/delta"
 )
 
@@ -71,6 +73,18 @@ func (m *Mesh) useRelay(ctx context.Context, s *session) {
 		m.mu.Unlock()
 	}
 	m.overlay.UseRelay(ctx, s.id, at)
+}
+
+// tryNewAddrsLocked dials a relayed peer that has come onto one of our links. If it is quiet there, no announcement says so.
+func (m *Mesh) tryNewAddrsLocked(s *session, addrs []ma.Multiaddr) {
+	links := m.host.Links()
+	near := slices.DeleteFunc(slices.Clone(addrs), func(addr ma.Multiaddr) bool {
+		ip := p2p.IP(addr)
+		return p2p.TransportOf(addr) == p2p.Relay || ma.Contains(s.card.Addrs, addr) || !links.Contains(ip) || links.IsOwn(ip)
+	})
+	if s.transport == p2p.Relay && len(near) > 0 {
+		m.spawnLocked(func() { m.dialDirectly(peer.AddrInfo{ID: s.id, Addrs: near}) })
+	}
 }
 
 // dialDirectly connects to a peer that so far is relayed. The new connection's session then takes over.
