@@ -1,6 +1,7 @@
 package content
 
 import (
+	"bufio"
 	"errors"
 	"io"
 	"runtime"
@@ -89,4 +90,33 @@ func hashBlock(block *[blockSize]byte, chunks []Chunk) {
 		rest = rest[chunks[i].Size:]
 	}
 	blocks.Put(block)
+}
+
+// Splitter is Split for bytes that are written to it.
+type Splitter struct {
+	to     *io.PipeWriter
+	buffer *bufio.Writer
+	done   chan struct{}
+	chunks []Chunk
+}
+
+// NewSplitter returns a Splitter whose Finish has to be called.
+func NewSplitter() *Splitter {
+	from, to := io.Pipe()
+	s := &Splitter{to: to, buffer: bufio.NewWriterSize(to, MinChunk), done: make(chan struct{})}
+	go func() {
+		s.chunks, _ = Split(from) // the pipe only ever ends
+		close(s.done)
+	}()
+	return s
+}
+
+func (s *Splitter) Write(data []byte) (int, error) { return s.buffer.Write(data) }
+
+// Finish returns the chunks of all that was written. It may be called again.
+func (s *Splitter) Finish() []Chunk {
+	_ = s.buffer.Flush() // Split reads until the pipe is closed
+	s.to.Close()
+	<-s.done
+	return s.chunks
 }

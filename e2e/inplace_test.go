@@ -86,14 +86,20 @@ func TestAGameInPlaceOutlastsPlayChangesAndALostStore(t *testing.T) {
 	// A file that is too large to be kept changes behind the node's back.
 	changed := lab.Files{"music.pak": lab.Bytes(3, lab.MiB+1)}
 	changed.Write(t, dir)
+	guest.Run("install", theGame, "--wait", "2s").Exits(1, "music.pak has changed on the PC of owner")
+	if w := owner.AwaitWarning(node.WarnSourceChanged); !strings.Contains(w.Message, "music.pak") || owner.Game(theGame).Manifest != added[1].Manifest {
+		t.Errorf("the warning is %+v", w)
+	}
+	wantSaid(t, owner.Run("add", dir, "--in-place"), "held_back", "slot1.sav", "user.cfg")
+	owner.AwaitNoWarning(node.WarnSourceChanged)
 	guest.Run("install", theGame).OK()
-	files = files.With("music.pak", changed["music.pak"]).With("user.cfg", []byte("fov 120\n"))
+	files = files.With("music.pak", changed["music.pak"])
 	lab.SameFiles(t, files, guest.GameDir(theGame, "local"))
 
 	owner.Run("uninstall", theGame).Exits(1, "in place")
 	owner.Run("free", theGame).Exits(1, "in place")
 	owner.Run("remove", theGame).OK()
-	lab.SameFiles(t, files.With("slot1.sav", []byte("level 2\n")), dir)
+	lab.SameFiles(t, files.With("slot1.sav", []byte("level 2\n")).With("user.cfg", []byte("fov 120\n")), dir)
 	if found := lab.Fetch[[]node.Found](owner, "found"); len(found) != 1 || found[0].Path != dir {
 		t.Errorf("after remove, found are %+v", found)
 	}

@@ -37,7 +37,10 @@ func TestVersionFilesAsPeopleSaveThem(t *testing.T) {
 		install = append(install, id)
 	}
 	seed.Share("huge", lab.Files{"version.ini": lab.Bytes(1, 5000)})
-	seed.Start()
+	// Only a catalog makes games of the folders whose version.ini is no date.
+	listed := `[{"id": "huge"}, {"id": "` + strings.Join(install[1:], `"}, {"id": "`) + `"}]`
+	lab.Files{"catalog.json": []byte(listed)}.Write(t, seed.Path("party"))
+	seed.Start("--catalog", seed.Path("party", "catalog.json"))
 	player := lan.Node("player")
 	for _, got := range lab.JSON[[]node.InstallResult](player, install...) {
 		if got.Version != forms[got.ID].want {

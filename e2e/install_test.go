@@ -17,7 +17,7 @@ var (
 	installSaves = installFiles("saves/slot1.sav", "level 9", "config.ini", "changed", "keys.cfg", "my keys")
 
 	installPlayed1 = installMerged(installV1, installSaves)
-	installPlayed2 = installMerged(installV2, installSaves, installFiles("keys.cfg", "v2 keys"))
+	installPlayed2 = installMerged(installV2, installSaves)
 )
 
 func installFiles(namesAndData ...string) lab.Files {
@@ -75,13 +75,13 @@ func TestSavesSurviveUpdateUninstallRemoveAndReinstall(t *testing.T) {
 	}
 	updated := installOne(player, "my-game")
 	lab.SameFiles(t, installPlayed2, local)
-	lab.SameFiles(t, installFiles("keys.cfg", "my keys"), updated.SetAside+"/local")
-	if warning := player.AwaitWarning("files_set_aside"); !strings.Contains(warning.Message, updated.SetAside) {
+	lab.SameFiles(t, installFiles("keys.cfg", "v2 keys"), updated.SetAside+"/package")
+	if warning := player.AwaitWarning(node.WarnUpdateWithheld); !strings.Contains(warning.Message, updated.SetAside) || updated.Withheld != "keys.cfg" {
 		t.Fatalf("%+v", warning)
 	}
 
 	player.Run("remove", "my-game").Exits(1, "uninstall my-game")
-	if kept := lab.JSON[node.UninstallResult](player, "uninstall", "my-game"); kept.KeptFiles != 2 || player.Game("my-game").Installed {
+	if kept := lab.JSON[node.UninstallResult](player, "uninstall", "my-game"); kept.KeptFiles != 3 || player.Game("my-game").Installed {
 		t.Fatalf("%+v", kept)
 	}
 	player.Run("remove", "my-game").OK()

@@ -120,7 +120,7 @@ func stockSubscribe(ctx context.Context, h host.Host) (*gossipsub.Subscription, 
 func keepChanging(t *testing.T, n *lab.Node, process *lab.Process) {
 	t.Helper()
 	lab.Await(t, "the stock host", func() bool {
-		n.Share("doom", lab.Package(1, lab.KiB).Version(fmt.Sprint(time.Now().Unix())))
+		n.Share("doom", lab.Package(1, lab.KiB).With("build", fmt.Append(nil, time.Now().Unix())))
 		time.Sleep(time.Second)
 		return !process.Running()
 	})

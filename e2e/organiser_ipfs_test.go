@@ -125,7 +125,7 @@ func TestBitswapServesNothingButGamesOnOffer(t *testing.T) {
 	seed.Run("export", "private").Exits(1, "catalog")
 	seed.Run("export", "doom").OK()
 	removedRoot := cid.MustParse(lab.JSON[node.ExportResult](seed, "export", "removed").CID)
-	seed.Run("remove", "removed").OK()
+	seed.Run("remove", "removed", "--yes").OK()
 
 	wants := []cid.Cid{removedRoot}
 	for _, text := range []string{"a save", "removed", "not in the catalog", "shared"} {

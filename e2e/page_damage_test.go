@@ -13,6 +13,8 @@ func TestPageRepairsADownloadAndPlaysAfterABadUpdate(t *testing.T) {
 	lan := lab.NewLAN(t)
 	seed, guest := lan.Node("seed"), lan.Node("guest")
 	addPlayable(t, seed, theGame, lab.MiB, "--version", "20260101")
+	forgetAuthor(t, seed, theGame)
+	guest.AwaitGame(theGame, "to have no author", func(g node.Game) bool { return g.Sources == 1 && g.Author == "" })
 	guest.Run("install", theGame).OK()
 	p := openPage(t, guest)
 

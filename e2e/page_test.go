@@ -76,7 +76,8 @@ func TestPageFromFirstRunToPlay(t *testing.T) {
 	lab.Rot(t, guest.GameDir("arena", "arena.eti"), 1000, 10)
 	p.click("button", "Verify")
 	wantWarningAlike(t, p, guest, "damaged_game")
-	p.press("arena", "Repair")
+	p.awaitText("dialog", "arena.eti")
+	p.click("dialog button", "Repair")
 	p.awaitGone("[data-warning=damaged_game]")
 	for _, verb := range []string{"Uninstall", "Remove"} {
 		p.click(".panel button", verb)

@@ -59,3 +59,9 @@ func wantBetween(t testing.TB, what string, got, least, most int64) {
 		t.Errorf("%s: %d, want %d to %d", what, got, least, most)
 	}
 }
+
+// forgetAuthor makes a game that was added one like ETI's, which is shared as its root is and goes by its date.
+func forgetAuthor(t testing.TB, owner *lab.Node, id string) {
+	lab.Check(t, os.Remove(owner.GameDir(id, ".lanspread.download")))
+	owner.Run("verify", id).OK()
+}

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/lanspread/lanspread/e2e/lab"
+	"github.com/lanspread/lanspread/node"
 )
 
 // withTool starts a node on whose PATH a shell script stands in for a program of the system.
@@ -42,6 +43,8 @@ func TestAnUpdateWaitsForTheScriptThatItChanges(t *testing.T) {
 	lan := lab.NewLAN(t)
 	seed, player := lan.Node("seed"), withTool(t, lan, "player", "wine", `while [ ! -e "$HOME/quit" ]; do sleep 0.1; done`)
 	addPlayable(t, seed, "doom", lab.MiB, "--version", "20250101")
+	forgetAuthor(t, seed, "doom")
+	player.AwaitGame("doom", "to have no author", func(g node.Game) bool { return g.Sources == 1 && g.Author == "" })
 	publish := func(version string, files lab.Files) {
 		files.With("version.ini", []byte(version)).Write(t, seed.GameDir("doom"))
 		installAwaitUpdate(player, "doom", version)
@@ -73,6 +76,7 @@ func TestPageOffersToRepeatOrSkipAFailedSetupAndToMendTheFirewall(t *testing.T) 
 	n := lab.NewLAN(t).Node("pc")
 	addPlayable(t, n, "arena", lab.MiB)
 	lab.Files{"game_setup.sh": []byte("echo >>local/setups; echo no rights; exit 5")}.Write(t, n.GameDir("arena"))
+	n.Run("add", n.GameDir("arena")).OK()
 	local := n.GameDir("arena", "local")
 	awaitSetups := func(want int) {
 		lab.Await(t, "the setup has run", func() bool {

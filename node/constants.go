@@ -17,6 +17,7 @@ const (
 	KindRemove    = command.KindRemove
 	KindFree      = command.KindFree
 	KindAdd       = command.KindAdd
+	KindKeep      = command.KindChoose
 	KindPlay      = command.KindPlay
 )
 
@@ -86,6 +87,8 @@ const (
 	WarnLinksLeftOut     = string(warn.LinksLeftOut)
 	WarnChangingGame     = string(warn.ChangingGame)
 	WarnUpdateFailed     = string(warn.UpdateFailed)
+	WarnUpdateWithheld   = string(warn.UpdateWithheld)
+	WarnSourceChanged    = string(warn.SourceChanged)
 	WarnWatcherFailed    = string(warn.WatcherFailed)
 	WarnStoreRebuilt     = string(warn.StoreRebuilt)
 	WarnStateDiskFull    = string(warn.StateDiskFull)

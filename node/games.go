@@ -7,6 +7,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/lanspread/lanspread/internal/command"
+	"github.com/lanspread/lanspread/internal/folder/seal"
 )
 
 // Games returns every game here or on the network, by ID.
@@ -23,6 +24,7 @@ func gamesOf(listed []command.Listed) []Game {
 			Outdated: game.Outdated, Playing: game.Playing, HasServer: game.HasServer, HasSetup: game.HasSetup,
 			HasMatch: game.HasMatch,
 			Rivals:   game.Rivals, RoomBuild: game.RoomBuild.String(), Misdated: game.Misdated, Origin: game.Origin,
+			Source: game.Source, Changed: game.Changed, Interrupted: game.Interrupted, Authorship: authorshipOf(game.Author),
 			Offers: make([]Offer, len(game.Offers)),
 			Details: Details{
 				Genre: card.Genre, MaxPlayers: card.MaxPlayers, Publisher: card.Publisher, Release: card.Release,
@@ -31,12 +33,16 @@ func gamesOf(listed []command.Listed) []Game {
 		}
 		for j, offer := range game.Offers {
 			games[i].Offers[j] = Offer{
-				Manifest: offer.Manifest.String(), Version: offer.Version, Size: offer.Size,
+				Manifest: offer.Manifest.String(), Version: offer.Version, Size: offer.Size, Authorship: authorshipOf(offer.Seal),
 				Sources: texts.of(offer.Ready), Fetchers: texts.of(slices.Concat(offer.Busy, offer.Fetchers)),
 			}
 		}
 	}
 	return games
+}
+
+func authorshipOf(signed seal.Seal) Authorship {
+	return Authorship{Author: signed.Name, AuthorID: signed.Author, Follows: signed.Follows.String()}
 }
 
 // peerTexts spells each peer's ID once, which is slow, however many games it offers.

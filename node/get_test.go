@@ -26,7 +26,7 @@ func TestAClosedNodeLeavesNoGoroutineAndRefusesCommands(t *testing.T) {
 	defer goleak.VerifyNone(t, goleak.IgnoreCurrent(), goleak.IgnoreAnyFunction("github.com/libp2p/go-flow-metrics.(*sweeper).runActive"))
 	seed := startNode(t, Config{})
 	n := startNode(t, Config{}, seed)
-	shareTree(t, seed, "q3", fixture.Tree{"q3.eti": fixture.Random(1, 1<<20), "version.ini": "1"})
+	shareTree(t, seed, "q3", fixture.Tree{"q3.eti": fixture.Random(1, 1<<20), "version.ini": "20250101"})
 	mustGet(t, n, "q3")
 	if _, err := Start(Config{DataDir: n.Status().DataDir, NoMDNS: true, ListenIP: loopback}); !errors.Is(err, ErrRunning) {
 		t.Errorf("a second node on the folder: %v", err)
@@ -41,15 +41,15 @@ func TestEqualChunksCrossOnceAndOtherGamesLendTheirs(t *testing.T) {
 	t.Parallel()
 	seed, engine := startNode(t, Config{}), fixture.Random(1, 1<<20)
 	n := startNode(t, Config{}, seed)
-	base := fixture.Tree{"engine": engine, "copy/engine": engine, "empty/": "", "nothing": "", "version.ini": ""}
-	mod := fixture.Tree{"bin/engine": engine, "mod.pak": "mod", "version.ini": "2"}
+	base := fixture.Tree{"engine": engine, "copy/engine": engine, "empty/": "", "nothing": "", "version.ini": "20250101"}
+	mod := fixture.Tree{"bin/engine": engine, "mod.pak": "mod", "version.ini": "20250102"}
 	fixture.Write(t, folderOf(seed, "mod"), mod)
 	fixture.Must(t, os.Chmod(filepath.Join(folderOf(seed, "mod"), "bin", "engine"), 0o755))
 	shareTree(t, seed, "base", base)
-	if got := mustGet(t, n, "base"); got.FetchedBytes != 1<<20 || got.ReusedBytes != 1<<20 || got.Sources != 1 {
+	if got := mustGet(t, n, "base"); got.FetchedBytes != 1<<20+8 || got.ReusedBytes != 1<<20 || got.Sources != 1 {
 		t.Errorf("base: %+v", got)
 	}
-	if got := mustGet(t, n, "MOD"); got.FetchedBytes != 4 || got.ReusedBytes != 1<<20 {
+	if got := mustGet(t, n, "MOD"); got.FetchedBytes != 3+8 || got.ReusedBytes != 1<<20 {
 		t.Errorf("mod: %+v", got)
 	}
 	fixture.Same(t, folderOf(n, "base"), base)
@@ -88,7 +88,7 @@ func TestTheNewestVersionWinsAndRivalsAreNeverMixed(t *testing.T) {
 func TestVerifyKnowsWhatWasDownloadedAfterFilesHaveChanged(t *testing.T) {
 	t.Parallel()
 	seed := startNode(t, Config{})
-	n, tree := startNode(t, Config{}, seed), fixture.Tree{"q3.eti": fixture.Random(1, 4<<20), "crack.dll": "quarantined", "version.ini": "1"}
+	n, tree := startNode(t, Config{}, seed), fixture.Tree{"q3.eti": fixture.Random(1, 4<<20), "crack.dll": "quarantined", "version.ini": "20250101"}
 	shareTree(t, seed, "q3", tree)
 	mustGet(t, n, "q3")
 	fixture.Must(t, os.Remove(filepath.Join(folderOf(n, "q3"), "crack.dll")))
@@ -104,7 +104,7 @@ func TestVerifyKnowsWhatWasDownloadedAfterFilesHaveChanged(t *testing.T) {
 
 func TestTwoDamagedCopiesMendEachOther(t *testing.T) {
 	t.Parallel()
-	tree := fixture.Tree{"q3.eti": fixture.Random(1, 4<<20), "version.ini": "1"}
+	tree := fixture.Tree{"q3.eti": fixture.Random(1, 4<<20), "version.ini": "20250101"}
 	first := startNode(t, Config{})
 	nodes := []*Node{first, startNode(t, Config{}, first)}
 	for i, n := range nodes {
@@ -178,8 +178,8 @@ func TestTheFolderAndTheNameChangeWhileRunningAndAreRemembered(t *testing.T) {
 	t.Parallel()
 	n := startNode(t, Config{})
 	watcher, other := startNode(t, Config{}, n), t.TempDir()
-	fixture.Write(t, other, fixture.Tree{"ut/version.ini": "1"})
-	shareTree(t, n, "q3", fixture.Tree{"version.ini": "1"})
+	fixture.Write(t, other, fixture.Tree{"ut/version.ini": "20250101"})
+	shareTree(t, n, "q3", fixture.Tree{"version.ini": "20250101"})
 	fixture.Must(t, errors.Join(n.SetGamesDir(other), n.SetName("pc-12")))
 	fixture.Await(t, "the peer to see the new folder alone", func() bool {
 		games := watcher.Games()

@@ -3,8 +3,11 @@ package node
 import (
 	"cmp"
 	"context"
+	"fmt"
+	"slices"
 	"strings"
 
+	"github.com/lanspread/lanspread/internal/base/human"
 	"github.com/lanspread/lanspread/internal/command"
 	"github.com/lanspread/lanspread/internal/folder/play"
 )
@@ -21,7 +24,7 @@ func (n *Node) Install(ctx context.Context, id string, options GetOptions) (Inst
 	result := InstallResult{
 		ID: id, Version: done.Game.Version, Manifest: done.Game.Manifest.String(), Dir: done.Dir, Changed: done.Changed, Updated: done.Updated,
 		FetchedBytes: done.Got.Fetched, ExtractedFiles: done.Files, ExtractedBytes: done.Bytes,
-		ReusedFiles: done.Reused, KeptFiles: done.Kept, SetAside: cmp.Or(done.SetAside, done.Got.SetAside),
+		ReusedFiles: done.Reused, KeptFiles: done.Kept, SetAside: cmp.Or(done.SetAside, done.Got.SetAside), Withheld: human.Some(done.WithheldFiles),
 	}
 	if done.SetAside != "" {
 		result.AlsoSetAside = done.Got.SetAside
@@ -29,33 +32,47 @@ func (n *Node) Install(ctx context.Context, id string, options GetOptions) (Inst
 	return result, err
 }
 
+// Keep settles the files that both the player and the last update have changed. With KeepUpdate the player's are set aside.
+func (n *Node) Keep(ctx context.Context, id, whose string) (KeepResult, error) {
+	id, err := command.GameID(id)
+	if err != nil {
+		return KeepResult{}, err
+	}
+	if whose != KeepMine && whose != KeepUpdate {
+		return KeepResult{}, command.Invalid(fmt.Errorf("%.40q is neither %s nor %s", whose, KeepMine, KeepUpdate))
+	}
+	chosen, err := n.commands.Choose(ctx, id, whose == KeepUpdate)
+	return KeepResult{ID: id, Files: list(chosen.Files), SetAside: chosen.SetAside}, err
+}
+
 // Uninstall takes a game's local/ away. The user's files in it are kept, and come back at the next install.
-func (n *Node) Uninstall(ctx context.Context, id string) (UninstallResult, error) {
+// Like Remove and Free, it fails with ErrLastCopy unless a peer has the game, or it is given LastCopyToo.
+func (n *Node) Uninstall(ctx context.Context, id string, options ...DeleteOption) (UninstallResult, error) {
 	id, err := command.GameID(id)
 	if err != nil {
 		return UninstallResult{}, err
 	}
-	done, err := n.commands.Uninstall(ctx, id)
+	done, err := n.commands.Uninstall(ctx, id, slices.Contains(options, LastCopyToo))
 	return UninstallResult{ID: id, Changed: done.Changed, KeptFiles: done.Kept, SavesDir: done.SavesDir, SetAside: done.SetAside}, err
 }
 
-// Remove deletes a downloaded game that is in the catalog and not installed.
-func (n *Node) Remove(ctx context.Context, id string) (RemoveResult, error) {
+// Remove deletes a downloaded game that is in the catalog and not installed. The user's own files are not deleted.
+func (n *Node) Remove(ctx context.Context, id string, options ...DeleteOption) (RemoveResult, error) {
 	id, err := command.GameID(id)
 	if err != nil {
 		return RemoveResult{}, err
 	}
-	freed, err := n.commands.Remove(ctx, id)
-	return RemoveResult{ID: id, FreedBytes: freed}, err
+	removed, err := n.commands.Remove(ctx, id, slices.Contains(options, LastCopyToo))
+	return RemoveResult{ID: id, FreedBytes: removed.Freed, SetAside: removed.SetAside, SetAsideFiles: human.Some(removed.Files), LeftIn: removed.LeftIn}, err
 }
 
 // Free drops the package of an installed game. The game stays playable, and this node stops sharing it.
-func (n *Node) Free(ctx context.Context, id string) (FreeResult, error) {
+func (n *Node) Free(ctx context.Context, id string, options ...DeleteOption) (FreeResult, error) {
 	id, err := command.GameID(id)
 	if err != nil {
 		return FreeResult{}, err
 	}
-	freed, err := n.commands.Free(ctx, id)
+	freed, err := n.commands.Free(ctx, id, slices.Contains(options, LastCopyToo))
 	return FreeResult{ID: id, FreedBytes: freed}, err
 }
 

@@ -1,6 +1,9 @@
 package node
 
-import "github.com/lanspread/lanspread/internal/folder/play"
+import (
+	"github.com/lanspread/lanspread/internal/command"
+	"github.com/lanspread/lanspread/internal/folder/play"
+)
 
 // ErrConsent is the failure of Play until the user has agreed to run that edition of the game.
 // The error's text names what would run.
@@ -11,6 +14,21 @@ var ErrSetup = play.ErrSetup
 
 // ErrProgram is the failure of Play for a game that names no start command and has several programs.
 var ErrProgram = play.ErrProgram
+
+// ErrLastCopy is the failure of Remove, Free and Uninstall for a game that no other PC here has.
+var ErrLastCopy = command.ErrLastCopy
+
+// DeleteOption is what the user has agreed to beyond a plain Remove, Free or Uninstall.
+type DeleteOption string
+
+// LastCopyToo deletes a game although it could not be fetched again.
+const LastCopyToo DeleteOption = "last copy too"
+
+// What Keep takes.
+const (
+	KeepMine   = "mine"
+	KeepUpdate = "update"
+)
 
 // Values of PlayOptions.Setup.
 const (
@@ -41,7 +59,9 @@ type InstallResult struct {
 	ReusedFiles int `json:"reused_files"`
 	// KeptFiles are the user's own, which were carried over or brought back.
 	KeptFiles int `json:"kept_files"`
-	// SetAside is the folder that has the user's copies of files that the package changed too, or empty.
+	// Withheld names, in words, the files that the package changed too. The user's stay, and Keep settles them.
+	Withheld string `json:"withheld,omitempty"`
+	// SetAside is the folder that has the package's copies of those, or empty.
 	// If only the download moved files out of its way, it is their folder. If both did, AlsoSetAside is.
 	SetAside     string `json:"set_aside,omitempty"`
 	AlsoSetAside string `json:"also_set_aside,omitempty"`
@@ -68,6 +88,18 @@ type FreeResult struct {
 type RemoveResult struct {
 	ID         string `json:"id"`
 	FreedBytes int64  `json:"freed_bytes"`
+	// SetAside is the folder with the files that were not lanspread's to delete. SetAsideFiles names them, in words.
+	SetAside      string `json:"set_aside,omitempty"`
+	SetAsideFiles string `json:"set_aside_files,omitempty"`
+	// LeftIn is the user's own folder from which the game was shared, or empty.
+	LeftIn string `json:"left_in,omitempty"`
+}
+
+// KeepResult is the outcome of Keep. SetAside is the folder to which the user's files have moved, or empty.
+type KeepResult struct {
+	ID       string   `json:"id"`
+	Files    []string `json:"files"`
+	SetAside string   `json:"set_aside,omitempty"`
 }
 
 // PlayOptions steer Play. The zero value starts the game itself, if the user has agreed to it before.

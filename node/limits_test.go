@@ -7,7 +7,6 @@ import (
 	"testing"
 
 	"github.com/lanspread/lanspread/internal/base/fixture"
-	"github.com/lanspread/lanspread/internal/base/warn"
 )
 
 func TestHugeFilesInThePlaceOfOursAreNotReadWhole(t *testing.T) {
@@ -22,12 +21,13 @@ func TestHugeFilesInThePlaceOfOursAreNotReadWhole(t *testing.T) {
 	}
 	fixture.AllocatesAtMost(t, 256<<20, func() {
 		n := startNode(t, config)
-		awaitGame(t, n, "doom", func(g Game) bool { return g.Availability == Ready && g.Installed })
+		awaitGame(t, n, "doom", func(g Game) bool { return g.Manifest != "" && g.Availability == LocalOnly && g.Installed })
 		fixture.Value(n.Verify(t.Context(), "doom", false))
-		for _, code := range []warn.Code{warn.UnreadableGame, warn.BadCatalog} {
-			fixture.Await(t, "the warning "+string(code), func() bool {
-				return slices.ContainsFunc(n.Status().Warnings, func(w Warning) bool { return w.Code == string(code) })
-			})
+		if warnings := n.Status().Warnings; !slices.ContainsFunc(warnings, func(w Warning) bool { return w.Code == WarnBadCatalog }) {
+			t.Errorf("the warnings are %+v", warnings)
+		}
+		if found := n.Found(); !slices.ContainsFunc(found, func(one Found) bool { return one.ID == "quake" }) {
+			t.Errorf("found are %+v", found)
 		}
 	})
 }

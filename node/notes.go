@@ -33,8 +33,10 @@ const (
 	NoteNotForWindows = pack.NoteNotForWindows
 	// NoteRepacked: the archive's files are shared as a ZIP.
 	NoteRepacked = pack.NoteRepacked
-	// NoteNewerKind: the package lies in place, and the first release cannot install its kind.
-	NoteNewerKind = pack.NoteNewerKind
+	// NoteHeldBack: the player's game wrote the files, so they stay on this PC unless AddOptions.Include names them.
+	NoteHeldBack = pack.NoteHeldBack
+	// NoteOtherID: another game has the ID of its name, so it has got one of its own.
+	NoteOtherID = pack.NoteOtherID
 	// NoteOwnVersion: the game's own version.ini was left alone, so its version is no date.
 	NoteOwnVersion = pack.NoteOwnVersion
 	// NoteSetAside: files of a game that lies in place have moved to AddResult.SetAside.

@@ -116,15 +116,15 @@ func TestLocalAndReservedFilesAreNeverServedWhateverIsAsked(t *testing.T) {
 	const secret = "my-savegame"
 	n := startNode(t, Config{})
 	shareTree(t, n, "q3", fixture.Tree{
-		"a.cfg": "public-data", "version.ini": "1", "local/version.ini": "2", "local/save": secret, ".lanspread.json": secret, ".local.backup/save": secret,
+		"a.cfg": "public-data", "version.ini": "20250101", "local/version.ini": "2", "local/save": secret, ".lanspread.json": secret, ".local.backup/save": secret,
 	})
-	r, real := startRogue(t, n, nil), manifestOf("a.cfg", "public-data", "version.ini", "1")
+	r, real := startRogue(t, n, nil), manifestOf("a.cfg", "public-data", "version.ini", "20250101")
 	name := content.Sum(real.Encode())
 	if encoded, _, err := chunk.FetchManifest(r.open(), "q3", name); err != nil || !bytes.Equal(encoded, real.Encode()) {
 		t.Fatalf("the manifest lists more than the shared files: %q, %v", encoded, err)
 	}
 	for _, request := range []chunk.Request{
-		{Game: "q3", Manifest: content.Sum(manifestOf("local/save", secret, "version.ini", "1").Encode())},
+		{Game: "q3", Manifest: content.Sum(manifestOf("local/save", secret, "version.ini", "20250101").Encode())},
 		{Game: "q3", Manifest: content.Sum([]byte(secret))},
 		{Game: "q3/local", Manifest: content.Sum(manifestOf("save", secret, "version.ini", "2").Encode())},
 		{Game: "../q3", Manifest: name},
@@ -141,7 +141,7 @@ func TestLocalAndReservedFilesAreNeverServedWhateverIsAsked(t *testing.T) {
 	defer n.commands.Library().Hold("q3").Release()
 	fixture.Must(t, os.Remove(filepath.Join(folderOf(n, "q3"), "a.cfg")))
 	fixture.Must(t, os.Link(filepath.Join(folderOf(n, "q3"), "local", "save"), filepath.Join(folderOf(n, "q3"), "a.cfg")))
-	if sent := r.drain("q3", real, []int32{11, 1}); string(sent) != "1" {
+	if sent := r.drain("q3", real, []int32{11, 8}); string(sent) != "20250101" {
 		t.Errorf("the node sent %q", sent)
 	}
 }
@@ -149,7 +149,7 @@ func TestLocalAndReservedFilesAreNeverServedWhateverIsAsked(t *testing.T) {
 func TestAManifestWithAPathThatLeadsOutIsRefused(t *testing.T) {
 	t.Parallel()
 	for path, cause := range map[string]string{"../evil": "leads out", "/tmp/evil": "absolute", "local/save": "reserved", `..\evil`: "backslash"} {
-		n, encoded := startNode(t, Config{}), manifestOf(path, "evil", "version.ini", "1").Encode()
+		n, encoded := startNode(t, Config{}), manifestOf(path, "evil", "version.ini", "20250101").Encode()
 		r := startRogue(t, n, func(_ chunk.Request, stream network.Stream) { _ = chunk.SendManifest(stream, encoded, nil) })
 		r.offer("q3", content.Sum(encoded).String())
 		if _, err := n.Get(t.Context(), "q3", GetOptions{}); err == nil || !strings.Contains(err.Error(), cause) {
@@ -211,7 +211,7 @@ func TestADownloadOutlivesASourceThatLiesOrFallsSilent(t *testing.T) {
 func TestTheLaneGivesNothingToAnOutsiderOfTheParty(t *testing.T) {
 	t.Parallel()
 	n := startNode(t, Config{Party: "open sesame"})
-	name, _ := content.ParseHash(shareTree(t, n, "q3", fixture.Tree{"version.ini": "1"}).Manifest)
+	name, _ := content.ParseHash(shareTree(t, n, "q3", fixture.Tree{"version.ini": "20250101"}).Manifest)
 	key, err := identity.Load(t.TempDir())
 	fixture.Must(t, err)
 	outsider, err := tcplane.Listen(key, loopback, 0)
@@ -230,7 +230,7 @@ func TestTheLaneGivesNothingToAnOutsiderOfTheParty(t *testing.T) {
 
 func TestSilentStreamsDoNotStarveOtherPeers(t *testing.T) {
 	t.Parallel()
-	seed, tree := startNode(t, Config{}), fixture.Tree{"q3.eti": fixture.Random(1, 2<<20), "version.ini": "1"}
+	seed, tree := startNode(t, Config{}), fixture.Tree{"q3.eti": fixture.Random(1, 2<<20), "version.ini": "20250101"}
 	name, _ := content.ParseHash(shareTree(t, seed, "q3", tree).Manifest)
 	r := startRogue(t, seed, nil)
 	_, err := chunk.Ask(r.open(), chunk.Request{Type: chunk.TypeJoin, Game: "q3", Manifest: name})

@@ -101,8 +101,8 @@ type Game struct {
 	Sources int `json:"sources"`
 	// Update is a newer version on offer, or empty.
 	Update string `json:"update"`
-	// Rivals counts the peers that hold another edition of the same version, which may not play with this one.
-	// It is 0 while there is an Update.
+	// Rivals counts the peers that hold another author's build, or another edition of the same version. Those may
+	// not play with this one. It is 0 while there is an Update.
 	Rivals int `json:"rivals"`
 	// RoomBuild is the manifest of the one that most PCs hold, if this PC holds a rival of it, and else empty.
 	// Get or Install with that manifest takes it.
@@ -124,9 +124,25 @@ type Game struct {
 	HasMatch bool `json:"has_match"`
 	// Origin is the folder from which this PC shares the game in place and plays it, or empty.
 	Origin string `json:"origin"`
+	// Source is the folder or archive of which this PC has made the edition, or empty. Add shares it again.
+	Source string `json:"source"`
+	// Changed names, in words, the files that have changed here since they were shared, or is empty.
+	Changed string `json:"changed"`
+	// Interrupted is play, update or install if a restart or a pause has cut that off, and else empty.
+	Interrupted string `json:"interrupted"`
+	Authorship
 	// Offers are the editions that peers hold, the best first.
 	Offers []Offer `json:"offers"`
 	Details
+}
+
+// Authorship says who has made an edition. All is empty for one without an author, such as an ETI package.
+type Authorship struct {
+	// Author is the player's name, and AuthorID the peer ID that has signed the edition.
+	Author   string `json:"author"`
+	AuthorID string `json:"author_id"`
+	// Follows is the manifest whose place it took on the author's PC, or empty.
+	Follows string `json:"follows"`
 }
 
 // Details is what a catalog, or the game itself, says about a game. Any field may be empty.
@@ -146,6 +162,7 @@ type Offer struct {
 	Manifest string `json:"manifest"`
 	Version  string `json:"version"`
 	Size     int64  `json:"size"`
+	Authorship
 	// Sources hold it whole, and Fetchers hold a part. Both are peer IDs.
 	Sources  []string `json:"sources"`
 	Fetchers []string `json:"fetchers"`

@@ -24,6 +24,11 @@ type Game struct {
 	Damaged []string `json:"damaged,omitempty"`
 	// Incomplete is set for a download whose Damaged files are missing or have been rewritten.
 	Incomplete bool `json:"incomplete,omitempty"`
+	// Edited is set beside it if those files are the user's to change, so that no repair is due.
+	Edited bool `json:"edited,omitempty"`
+	// Seal is the author's signature on the edition, or empty. Added is set if the edition was made on this PC.
+	Seal  string `json:"seal,omitempty"`
+	Added bool   `json:"added,omitempty"`
 	// LeftOut names, in words for a warning, the links and special files that the manifest cannot hold.
 	LeftOut string `json:"left_out,omitempty"`
 }

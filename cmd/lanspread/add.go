@@ -4,9 +4,11 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"net/url"
 	"strings"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/lanspread/lanspread/internal/base/human"
 	"github.com/lanspread/lanspread/internal/folder/pack"
@@ -26,10 +28,12 @@ func (a *app) addCommand() *cobra.Command {
 			"With --in-place, a folder is not copied, and is served and played from where it lies.\n" +
 			"With --found, what lies in the games folder and is not shared yet is shared in place: all, or the names given.\n" +
 			"With --core, PATH is a console's ROM, which becomes a game with netplay.\n" +
-			"PATH is left as it is. Add it again after a change, and peers fetch only what has changed.",
+			"PATH is left as it is. Add it again after a change, and peers fetch only what has changed.\n" +
+			"Files that the game wrote while you played stay on this PC. --dry-run shows what would be shared.",
 		Example: `  lanspread add "D:\Games\OpenArena" --id openarena --run openarena.exe
   lanspread add ~/doom --name Freedoom --cover title.png --run dsda-doom -- -iwad freedoom1.wad
   lanspread add pong.nes --core nestopia_libretro.so --core nestopia_libretro.dll
+  lanspread add ~/doom --exclude screenshots --exclude "*.log" --dry-run
   lanspread add --found`,
 		Args: func(cmd *cobra.Command, args []string) error {
 			if found {
@@ -66,18 +70,8 @@ func (a *app) addCommand() *cobra.Command {
 		}),
 	}
 	flags := cmd.Flags()
-	flags.StringVar(&options.ID, "id", "", "the game's `ID`, of a-z 0-9 _ - (default: made of PATH's name)")
-	flags.StringVar(&options.Name, "name", "", "the `NAME` that players see (default: PATH's name)")
-	flags.StringVar(&options.Version, "version", "", "the version, as `YYYYMMDD` (default: today)")
-	flags.StringVar(&options.Run, "run", "", "the `FILE` within the game that starts it (default: its one program)")
-	flags.StringVar(&options.Match, "match", "", "the `FILE` within the game that plays matches, on the line protocol")
+	bindAddFlags(flags, &options)
 	flags.StringArrayVar(&cores, "core", nil, "a libretro core `FILE` that plays the ROM; give one for each system")
-	flags.StringVar(&options.Cover, "cover", "", "a PNG or JPEG `FILE` (default: cover.png or cover.jpg in the folder)")
-	flags.StringVar(&options.Genre, "genre", "", "the `GENRE`, such as Shooter")
-	flags.IntVar(&options.MaxPlayers, "players", 0, "the largest `NUMBER` of players")
-	flags.StringVar(&options.Description, "description", "", "a few lines of `TEXT` about the game")
-	flags.BoolVar(&options.FollowLinks, "follow-links", false, "also share what the folder's links lead to outside it")
-	flags.BoolVar(&options.InPlace, "in-place", false, "serve the folder from where it lies, with no copy")
 	flags.BoolVar(&found, "found", false, "share what lies in the games folder and is not shared yet")
 	for _, other := range []string{"run", "match", "in-place", "found"} {
 		cmd.MarkFlagsMutuallyExclusive("core", other)
@@ -85,11 +79,33 @@ func (a *app) addCommand() *cobra.Command {
 	return cmd
 }
 
+func bindAddFlags(flags *pflag.FlagSet, options *node.AddOptions) {
+	flags.StringVar(&options.ID, "id", "", "the game's `ID`, of a-z 0-9 _ - (default: made of PATH's name)")
+	flags.StringVar(&options.Name, "name", "", "the `NAME` that players see (default: PATH's name)")
+	flags.StringVar(&options.Version, "version", "", "the version, as `YYYYMMDD` (default: today)")
+	flags.StringVar(&options.Run, "run", "", "the `FILE` within the game that starts it (default: its one program)")
+	flags.StringVar(&options.Match, "match", "", "the `FILE` within the game that plays matches, on the line protocol")
+	flags.StringVar(&options.Cover, "cover", "", "a PNG or JPEG `FILE` (default: cover.png or cover.jpg in the folder)")
+	flags.StringVar(&options.Genre, "genre", "", "the `GENRE`, such as Shooter")
+	flags.IntVar(&options.MaxPlayers, "players", 0, "the largest `NUMBER` of players")
+	flags.StringVar(&options.Description, "description", "", "a few lines of `TEXT` about the game")
+	flags.BoolVar(&options.FollowLinks, "follow-links", false, "also share what the folder's links lead to outside it")
+	flags.BoolVar(&options.InPlace, "in-place", false, "serve the folder from where it lies, with no copy")
+	flags.StringArrayVar(&options.Exclude, "exclude", nil, "keep what this `PATTERN` matches out of the game, from now on")
+	flags.StringArrayVar(&options.Include, "include", nil, "share what this `PATTERN` matches even if the game wrote it, from now on")
+	flags.BoolVar(&options.DryRun, "dry-run", false, "only show what would be added, changed, removed and held back")
+}
+
 func (a *app) add(ctx context.Context, c *api.Client, options node.AddOptions) (node.AddResult, error) {
-	return postWithBar[node.AddResult](ctx, a, c, cmp.Or(strings.ToLower(options.ID), pack.DefaultID(options.Path)), "/games", options)
+	naming, _ := api.Get[api.Naming](ctx, c, "/naming?"+url.Values{"path": {options.Path}}.Encode()) // it only names the bar
+	return postWithBar[node.AddResult](ctx, a, c, cmp.Or(strings.ToLower(options.ID), naming.ID), "/games", options)
 }
 
 func (a *app) sayAdded(result node.AddResult) {
+	if result.Changes != nil {
+		a.sayChanges(result)
+		return
+	}
 	state := "is shared"
 	if !result.Changed {
 		state = "has not changed, and is shared"
@@ -112,17 +128,39 @@ func (a *app) sayAdded(result node.AddResult) {
 	}
 }
 
+func (a *app) sayChanges(result node.AddResult) {
+	a.say("Nothing is shared yet. %s would be shared as %s, with:", result.Name, result.ID)
+	changes := result.Changes
+	for _, kind := range []struct {
+		title string
+		pack.Files
+	}{
+		{"added", changes.Added}, {"changed", changes.Changed}, {"removed", changes.Removed},
+		{"held back", changes.HeldBack}, {"excluded", changes.Excluded},
+	} {
+		a.say("  %d %s", kind.Count, kind.title)
+		a.sayFiles(kind.Files.Files, kind.Count)
+	}
+	for _, note := range result.Notes.List() {
+		a.sayNote(note)
+	}
+}
+
 func (a *app) sayNote(note node.AddNote) {
 	a.say("")
 	a.say("Note [%s]: %s", note.Code, note.Message)
-	shown := note.Files[:min(len(note.Files), maxFilesShown)]
+	a.sayFiles(note.Files, note.Count)
+	if note.Remedy != "" {
+		a.say("  %s", note.Remedy)
+	}
+}
+
+func (a *app) sayFiles(files []string, count int) {
+	shown := files[:min(len(files), maxFilesShown)]
 	for _, file := range shown {
 		a.say("    %s", file)
 	}
-	if more := note.Count - len(shown); more > 0 {
+	if more := count - len(shown); more > 0 {
 		a.say("    and %d more; --json lists up to a thousand", more)
-	}
-	if note.Remedy != "" {
-		a.say("  %s", note.Remedy)
 	}
 }

@@ -11,7 +11,8 @@ import (
 )
 
 func (a *app) freeCommand() *cobra.Command {
-	return &cobra.Command{
+	var yes bool
+	cmd := &cobra.Command{
 		Use:               "free ID",
 		Short:             "Drop the package of an installed game, to win back its space",
 		Long:              "Deletes the package that a game was installed from. The game stays playable, and this PC stops sharing it.",
@@ -19,7 +20,7 @@ func (a *app) freeCommand() *cobra.Command {
 		Args:              oneGame,
 		ValidArgsFunction: a.completeGames,
 		RunE: a.withNode(func(ctx context.Context, c *api.Client, ids []string) error {
-			result, err := postWithBar[node.FreeResult](ctx, a, c, ids[0], api.GamePath(ids[0], "free", nil), nil)
+			result, err := postDeleting[node.FreeResult](ctx, a, c, ids[0], "free", yes)
 			if err != nil {
 				return err
 			}
@@ -32,4 +33,6 @@ func (a *app) freeCommand() *cobra.Command {
 			})
 		}),
 	}
+	bindLastCopy(cmd, &yes)
+	return cmd
 }

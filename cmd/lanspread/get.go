@@ -29,7 +29,7 @@ func (f *getFlags) bind(cmd *cobra.Command) {
 
 // bindRoom adds --room. The verb then calls chooseRoomBuild before query.
 func (f *getFlags) bindRoom(cmd *cobra.Command) {
-	cmd.Flags().BoolVar(&f.room, "room", false, "take the build that the room plays, in place of another of the same version")
+	cmd.Flags().BoolVar(&f.room, "room", false, "take the build that the room plays, in place of another")
 }
 
 // chooseRoomBuild turns --room into the manifest that it stands for, unless that is the one to be had anyway.
@@ -89,7 +89,7 @@ func (a *app) getCommand() *cobra.Command {
 		Long:  "Downloads games from every peer that has a part of them, all at once.\nCtrl-C pauses, and the next get goes on from there.",
 		Example: `  lanspread get openarena
   lanspread get openarena freedoom --wait 5m
-  lanspread get openarena --room   where builds of one version differ`,
+  lanspread get openarena --room   where builds differ`,
 		Args:              flags.games,
 		ValidArgsFunction: a.completeGames,
 		RunE: a.withNode(func(ctx context.Context, c *api.Client, ids []string) error {

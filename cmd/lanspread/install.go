@@ -42,7 +42,9 @@ func (a *app) installCommand() *cobra.Command {
 
 func (a *app) sayInstalled(result node.InstallResult) {
 	defer a.saySetAside(result.AlsoSetAside)
-	defer a.saySetAside(result.SetAside)
+	if result.Withheld == "" {
+		defer a.saySetAside(result.SetAside)
+	}
 	if !result.Changed {
 		a.say("%s is installed already, in %s", result.ID, result.Dir)
 		return
@@ -57,5 +59,9 @@ func (a *app) sayInstalled(result node.InstallResult) {
 	}
 	if result.KeptFiles > 0 {
 		a.say("  Kept %s of yours.", human.Count(result.KeptFiles, "file"))
+	}
+	if result.Withheld != "" {
+		a.say("  The update changes files that you have changed too: %s", result.Withheld)
+		a.say("  Yours stay, and the update's are in %s. To take those: lanspread keep %s update", result.SetAside, result.ID)
 	}
 }

@@ -29,7 +29,7 @@ func (a *app) listCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			found, _ := api.Get[[]node.Found](ctx, c, "/found") // a node of the first release has no such route
+			found, _ := api.Get[[]node.Found](ctx, c, "/found") // the games matter more
 			return a.show(games, func() {
 				a.sayGames(games)
 				if len(found) > 0 {
@@ -80,8 +80,10 @@ func gameState(game node.Game) string {
 		{game.Downloaded && !game.Installed, "downloaded"},
 		{game.Availability == node.Downloading, "downloading"},
 		{game.Paused, "paused"},
+		{game.Interrupted != "", game.Interrupted + " interrupted"},
 		{game.Damaged, "damaged"},
-		{game.Availability == node.LocalOnly && !game.Paused, "not shared"},
+		{game.Changed != "", "changed since shared"},
+		{game.Availability == node.LocalOnly && !game.Paused && game.Changed == "", "not shared"},
 		{game.Update != "", "update " + game.Update},
 		{game.RoomBuild != "", "not the room's build"},
 		{game.RoomBuild == "" && game.Rivals > 0 && game.Downloaded, "the room's build"},

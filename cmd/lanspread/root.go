@@ -54,7 +54,7 @@ func (a *app) rootCommand() *cobra.Command {
 
 	addGroup(root, groupGames, "Games:", []*cobra.Command{
 		a.listCommand(), a.getCommand(), a.installCommand(), a.playCommand(), a.addCommand(),
-		a.uninstallCommand(), a.removeCommand(), a.freeCommand(), a.verifyCommand(), a.pauseCommand(), a.cancelCommand(),
+		a.uninstallCommand(), a.removeCommand(), a.freeCommand(), a.keepCommand(), a.verifyCommand(), a.pauseCommand(), a.cancelCommand(),
 	})
 	addGroup(root, groupParty, "The party:", []*cobra.Command{
 		a.inviteCommand(), a.connectCommand(), a.networkCommand(),

@@ -11,7 +11,8 @@ import (
 )
 
 func (a *app) uninstallCommand() *cobra.Command {
-	return &cobra.Command{
+	var yes bool
+	cmd := &cobra.Command{
 		Use:               "uninstall ID",
 		Short:             "Take an installed game away, and keep its saves",
 		Long:              "Deletes the game's local/ folder. The files that you added or changed there are kept,\nand come back at the next install. The download stays, and is still shared.",
@@ -19,7 +20,7 @@ func (a *app) uninstallCommand() *cobra.Command {
 		Args:              oneGame,
 		ValidArgsFunction: a.completeGames,
 		RunE: a.withNode(func(ctx context.Context, c *api.Client, ids []string) error {
-			result, err := postWithBar[node.UninstallResult](ctx, a, c, ids[0], api.GamePath(ids[0], "uninstall", nil), nil)
+			result, err := postDeleting[node.UninstallResult](ctx, a, c, ids[0], "uninstall", yes)
 			if err != nil {
 				return err
 			}
@@ -36,4 +37,6 @@ func (a *app) uninstallCommand() *cobra.Command {
 			})
 		}),
 	}
+	bindLastCopy(cmd, &yes)
+	return cmd
 }

@@ -43,34 +43,26 @@ func (a *app) verifyCommand() *cobra.Command {
 	return cmd
 }
 
-func (a *app) sayFiles(files []string) {
-	for _, file := range files[:min(len(files), maxFilesShown)] {
-		a.say("  %s", file)
-	}
-	if len(files) > maxFilesShown {
-		a.say("  and %d more", len(files)-maxFilesShown)
-	}
-}
-
 func (a *app) sayVerified(result node.VerifyResult) {
 	if len(result.DamagedFiles) > 0 {
 		a.say("%s: %s damaged, in %s:", result.ID, human.Bytes(result.DamagedBytes), human.Count(len(result.DamagedFiles), "file"))
-		a.sayFiles(result.DamagedFiles)
+		a.sayFiles(result.DamagedFiles, len(result.DamagedFiles))
 	}
 	if len(result.MissingFiles) > 0 {
 		a.say("%s: %s missing from local/:", result.ID, human.Count(len(result.MissingFiles), "installed file"))
-		a.sayFiles(result.MissingFiles)
+		a.sayFiles(result.MissingFiles, len(result.MissingFiles))
 	}
 	if len(result.ChangedFiles) > 0 {
 		a.say("%s: %s changed in local/, and kept as yours. To get the original of one, delete it and repair:",
 			result.ID, human.Count(len(result.ChangedFiles), "installed file"))
-		a.sayFiles(result.ChangedFiles)
+		a.sayFiles(result.ChangedFiles, len(result.ChangedFiles))
 	}
-	if result.Repaired {
+	switch {
+	case result.Repaired:
 		a.say("%s is repaired; fetched %s.", result.ID, human.Bytes(result.FetchedBytes))
-	} else if result.OK && result.InstallUnchecked {
+	case result.OK && result.InstallUnchecked:
 		a.say("The download of %s is whole.", result.ID)
-	} else if result.OK {
+	case result.OK:
 		a.say("%s is whole.", result.ID)
 	}
 	if result.InstallUnchecked {

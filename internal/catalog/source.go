@@ -2,7 +2,9 @@ package catalog
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
@@ -38,6 +40,8 @@ func look(path string) watched {
 	for _, name := range []string{path, path + "-wal"} {
 		if info, err := os.Stat(name); err == nil {
 			file.stamp += fmt.Sprint(info.Size(), info.ModTime().UnixNano(), info.Mode())
+		} else if errors.Is(err, fs.ErrPermission) {
+			file.stamp += "hidden" // it may be there, so it is not taken for absent
 		}
 	}
 	return file
@@ -69,7 +73,7 @@ func (s *Source) Use(ctx context.Context, gamesDir string) error {
 }
 
 // Refresh reads the files that have changed, and reports whether any had. A catalog that cannot be
-// read raises a warning and is returned as the error; the one before it stays in force.
+// read raises a warning and is returned as the error; the one before it stays in force, or else an empty one.
 func (s *Source) Refresh(ctx context.Context) (changed bool, err error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -105,18 +109,18 @@ func (s *Source) reload(ctx context.Context, file watched) error {
 	s.Warnings.Clear(warn.BadCatalog, s.catalogFile.path)
 	moved := file.path != s.catalogFile.path
 	s.catalogFile = file
-	if absent := file.stamp == "" && s.File == ""; moved || absent {
+	if file.stamp == "" && s.File == "" {
 		s.current.Store(nil)
-		if absent {
-			return nil
-		}
+		return nil
 	}
 	loaded, err := Load(ctx, file.path, s.Language)
 	if err != nil {
-		if s.File != "" {
-			s.current.CompareAndSwap(nil, unreadable)
+		remedy := "Mend or replace the file; it is read again when it changes. Until then the catalog before it is used."
+		if moved || len(s.Catalog().entries) == 0 {
+			s.current.Store(unreadable)
+			remedy = "Mend or replace the file; it is read again when it changes. Until then no game is shared or fetched."
 		}
-		s.warn(file, err.Error(), "Mend or replace the file; it is read again when it changes. Until then the catalog before it, or none, is used.")
+		s.warn(file, err.Error(), remedy)
 		return err
 	}
 	s.current.Store(loaded)

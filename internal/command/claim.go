@@ -106,7 +106,7 @@ func (c *claim) leaveRunning() (ended func()) {
 	count(1)
 	return func() {
 		count(-1)
-		c.origins.doubt(c.id)
+		c.library.Rescan(c.id) // it may have changed files that are shared in place
 	}
 }
 

@@ -22,7 +22,7 @@ func (p *pc) claiming(id string, work func(*claim) error) error {
 func TestAClaimTightensStepByStepAndEndsWholeWhenItsCommandFails(t *testing.T) {
 	t.Parallel()
 	p, broken := startPC(t, Config{}), errors.New("broken")
-	key := swarm.Key{Game: "q3", Manifest: p.share("q3", fixture.Tree{"version.ini": "1"})}
+	key := swarm.Key{Game: "q3", Manifest: p.share("q3", fixture.Tree{"version.ini": "20250101"})}
 	expect := func(when string, busy, served bool) {
 		if gotBusy, gotServed := p.library.Game("q3").Busy, (servedGames{p.Commands}).Serves(key); gotBusy != busy || gotServed != served {
 			t.Errorf("%s: busy %v, served %v", when, gotBusy, gotServed)
@@ -46,18 +46,18 @@ func TestAClaimTightensStepByStepAndEndsWholeWhenItsCommandFails(t *testing.T) {
 func TestARunningGameKeepsItsInstallUntilItEnds(t *testing.T) {
 	t.Parallel()
 	p := startPC(t, Config{})
-	p.share("q3", fixture.Tree{"q3.cfg": "data", "version.ini": "1"})
+	p.share("q3", fixture.Tree{"q3.cfg": "data", "version.ini": "20250101"})
 	fixture.Value(p.Install(t.Context(), "q3", GetOptions{}))
 	var ended func()
 	fixture.Must(t, p.claiming("q3", func(mine *claim) error {
 		ended = mine.leaveRunning()
 		return nil
 	}))
-	if _, err := p.Uninstall(t.Context(), "q3"); err == nil || !strings.Contains(err.Error(), "is running") || !p.listing().Playing {
+	if _, err := p.Uninstall(t.Context(), "q3", false); err == nil || !strings.Contains(err.Error(), "is running") || !p.listing().Playing {
 		t.Fatalf("got %v", err)
 	}
 	ended()
-	if done := fixture.Value(p.Uninstall(t.Context(), "q3")); !done.Changed || p.listing().Playing {
+	if done := fixture.Value(p.Uninstall(t.Context(), "q3", false)); !done.Changed || p.listing().Playing {
 		t.Errorf("got %+v", done)
 	}
 }

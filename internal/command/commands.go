@@ -7,6 +7,7 @@ import (
 	"net/netip"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/crypto"
@@ -21,6 +22,7 @@ import (
 	"github.com/lanspread/lanspread/internal/catalog/signed"
 	"github.com/lanspread/lanspread/internal/command/queue"
 	"github.com/lanspread/lanspread/internal/folder/library"
+	"github.com/lanspread/lanspread/internal/folder/pack"
 	"github.com/lanspread/lanspread/internal/folder/play"
 	"github.com/lanspread/lanspread/internal/lan/mesh"
 	"github.com/lanspread/lanspread/internal/lan/seating"
@@ -42,6 +44,7 @@ const (
 	KindFree      = "free"
 	KindAdd       = "add"
 	KindPlay      = "play"
+	KindChoose    = "keep"
 )
 
 // Config is what the commands need of this PC, and what the user has chosen.
@@ -100,6 +103,7 @@ type Commands struct {
 	describer *catalog.Describer
 
 	// These come from Connect. ipfs is nil without Config.IPFS, and seating without a lane.
+	key     crypto.PrivKey
 	mesh    *mesh.Mesh
 	lane    *tcplane.Lane
 	hub     *swarm.Hub
@@ -113,7 +117,9 @@ type Commands struct {
 	announcer announcer
 	shortages shortages
 	journeys  journeys
-	origins   origins
+	wishes    wishes
+	// recipes are replaced as a whole, and never changed.
+	recipes atomic.Pointer[map[string]pack.Recipe]
 	// unpackings maps a game's ID to its unpacking.
 	unpackings sync.Map
 	// digests maps a game's ID to its packageDigest, and staleness to its last staleCheck.
@@ -138,7 +144,6 @@ func Open(config Config) (*Commands, error) {
 	c := &Commands{
 		config: config, store: config.Store, warnings: config.Warnings, log: config.Log, born: time.Now(),
 		announcer: announcer{due: make(chan struct{}, 1)},
-		origins:   origins{dueAt: map[string]time.Time{}, restUntil: map[string]time.Time{}},
 	}
 	c.queue = queue.NewRunner(c.journeys.placing(config.Listener.Operations))
 	c.ctx, c.stop = context.WithCancel(context.Background())
@@ -147,6 +152,7 @@ func Open(config Config) (*Commands, error) {
 	c.closers = append(c.closers, c.launcher.Close, c.desk.Close)
 	c.catalog = &catalog.Source{File: config.Catalog, Language: play.Language(), Warnings: c.warnings, KeepCover: c.desk.KeepCover}
 	c.describer = catalog.NewDescriber(c.catalog, c.desk)
+	c.loadWishes()
 	if err := c.openLibrary(); err != nil {
 		c.Close()
 		return nil, err
@@ -157,11 +163,11 @@ func Open(config Config) (*Commands, error) {
 
 // Connect has the commands answer peers. Call it before the mesh starts.
 func (c *Commands) Connect(to Network) error {
-	c.mesh, c.lane = to.Mesh, to.Lane
+	c.key, c.mesh, c.lane = to.Key, to.Mesh, to.Lane
 	if err := c.openSignedLists(to.Key); err != nil {
 		return err
 	}
-	c.policy = offers.Policy{InCatalog: c.inCatalog, Signed: c.lists.Edition}
+	c.policy = offers.Policy{InCatalog: c.inCatalog, Signed: c.lists.Edition, Named: c.namedVersion, Local: c.library.Game}
 	c.mesh.Handle(details.ID, c.desk.Handle)
 	c.surveyTables(to.ListenIP)
 	c.serveChunks()
@@ -175,7 +181,7 @@ func (c *Commands) Connect(to Network) error {
 // Start begins the work that nobody has to ask for: announcing, resuming and mirroring.
 func (c *Commands) Start() {
 	c.tasks.Go(c.keepAnnouncing)
-	c.tasks.Go(func() { c.describer.Run(c.ctx, c.library.Games, c.mesh.Peers, c.detailsChanged) })
+	c.tasks.Go(func() { c.describer.Run(c.ctx, c.library.Games, c.mesh.Peers, c.catalogChanged) })
 	c.startResuming()
 	if c.config.Mirror {
 		c.tasks.Go(c.runMirror)
@@ -226,3 +232,6 @@ func (c *Commands) openStream(ctx context.Context, to peer.ID, id protocol.ID) (
 }
 
 func (c *Commands) inCatalog(id string) bool { return c.catalog.Catalog().Has(id) }
+
+// namedVersion returns the version that the catalog names for a game, or "".
+func (c *Commands) namedVersion(id string) string { return c.catalog.Catalog().Entry(id).Version }

@@ -132,7 +132,8 @@ func TestAddingOverADownloadUnderItsVersionIsNoDamage(t *testing.T) {
 	add := func(p *pc, data string) library.Game {
 		source := t.TempDir()
 		fixture.Write(t, source, fixture.Tree{"game.dat": data})
-		return fixture.Value(p.Add(t.Context(), "q3", pack.Options{Path: source, Version: "20250101"})).Game
+		fixture.Value(p.Add(t.Context(), "q3", "owner", pack.Options{Path: source, Version: "20250101"}))
+		return p.scanned()
 	}
 	theirs := add(seed, "theirs")
 	fixture.Value(guest.Get(t.Context(), "q3", GetOptions{}))
@@ -169,7 +170,7 @@ func TestADamagedGameIsMendedBeforeItIsInstalled(t *testing.T) {
 	fixture.Same(t, installed.Dir, want)
 
 	seed.stop()
-	fixture.Value(guest.Uninstall(t.Context(), "q3"))
+	fixture.Value(guest.Uninstall(t.Context(), "q3", false))
 	quarantine()
 	if _, err := guest.Install(t.Context(), "q3", GetOptions{Wait: time.Millisecond}); !errors.Is(err, ErrNotFound) || guest.scanned().Installed {
 		t.Errorf("with no sound copy in reach: %v", err)
@@ -198,7 +199,7 @@ func TestAPackageWithAnotherTimeIsNotOutdatedBeforeItIsHashed(t *testing.T) {
 	t.Parallel()
 	p, source := startPC(t, Config{}), t.TempDir()
 	fixture.Write(t, source, fixture.Tree{"game.dat": "data"})
-	fixture.Value(p.Add(t.Context(), "q3", pack.Options{Path: source}))
+	fixture.Value(p.Add(t.Context(), "q3", "owner", pack.Options{Path: source}))
 	unhashed := fixture.Value(p.Install(t.Context(), "q3", GetOptions{})).Game
 	unhashed.Manifest = content.Hash{}
 	path := filepath.Join(p.dir("q3"), "q3.eti")
@@ -223,7 +224,7 @@ func TestAnUpdateThatCannotBeUnpackedLeavesTheInstalledVersionPlayable(t *testin
 		script := "#!/bin/sh\nexit 0\n"
 		fixture.Must(t, os.WriteFile(filepath.Join(source, program), []byte(script), 0o755))
 		fixture.Write(t, source, fixture.Tree{"data": fixture.Random(1, 64<<10)})
-		fixture.Value(p.Add(t.Context(), "q3", pack.Options{Path: source, Version: version, Info: gameinfo.Info{Run: program}}))
+		fixture.Value(p.Add(t.Context(), "q3", "owner", pack.Options{Path: source, Version: version, Info: gameinfo.Info{Run: program}}))
 	}
 	start := func(options GetOptions) (Started, error) {
 		fixture.Await(t, "the game to end", func() bool { return p.uses.of("q3").processes == 0 })
@@ -235,7 +236,7 @@ func TestAnUpdateThatCannotBeUnpackedLeavesTheInstalledVersionPlayable(t *testin
 	path := filepath.Join(p.dir("q3"), "q3.eti")
 	broken := fixture.Value(os.ReadFile(path))
 	broken[30<<10] ^= 1
-	p.share("q3", fixture.Tree{"q3.eti": string(broken)})
+	p.share("q3", fixture.Tree{"q3.eti": string(broken), "version.ini": "20250203"})
 
 	for range 2 {
 		if started, err := start(GetOptions{}); err != nil || !started.Outdated || !strings.HasSuffix(started.Command, "first") {
@@ -254,7 +255,7 @@ func TestAnUpdateThatCannotBeUnpackedLeavesTheInstalledVersionPlayable(t *testin
 	}
 }
 
-// The first release indexed a download without regard to its receipt.
+// Format 1 indexed a download without regard to its receipt.
 func TestAnIncompleteDownloadThatWasIndexedAsAnEditionIsFoundAtTheStart(t *testing.T) {
 	t.Parallel()
 	_, guest, manifest := downloaded(t, looseGame)

@@ -36,7 +36,7 @@
 // # Work that nobody asks for
 //
 // Three loops run from Start to Close. One tells peers of this PC's games after each change (announce.go).
-// One resumes the downloads that were cut off (resume.go), and looks after the folders that are shared in
-// place (inplace.go) or not at all (found.go). On a seed box, one fetches all that is on offer (mirror.go).
+// One resumes the downloads that were cut off (resume.go), and looks after the folders that have changed
+// since they were shared (sources.go) or are not shared at all (found.go). On a seed box, one fetches all that is on offer (mirror.go).
 // Requests of peers are answered by the swarms, which see the library through serve.go.
 package command

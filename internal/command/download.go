@@ -22,6 +22,7 @@ import (
 	"github.com/lanspread/lanspread/internal/folder/library"
 	"github.com/lanspread/lanspread/internal/swarm"
 	"github.com/lanspread/lanspread/protocols/chunk"
+	"github.com/lanspread/lanspread/store"
 )
 
 const (
@@ -43,6 +44,11 @@ func (c *claim) download(ctx context.Context, job download.Job) error {
 	encoded, err := c.manifest(ctx, key, &job)
 	if err != nil {
 		return err
+	}
+	if isUsersOwn(c.game()) {
+		if _, err := c.moveBeside(false); err != nil {
+			return err
+		}
 	}
 	local := c.freeze()
 	defer c.thaw()
@@ -69,11 +75,11 @@ func (c *claim) download(ctx context.Context, job download.Job) error {
 	if err != nil {
 		return err
 	}
-	c.shareFetch(offers.Fetch{Manifest: job.Manifest, Version: job.Version, Size: size})
+	c.shareFetch(offers.Fetch{Manifest: job.Manifest, Version: job.Version, Size: size, Seal: job.Seal})
 	c.unpackAhead(joined, local)
 	err = c.follow(ctx, joined, job)
 	if err == nil {
-		err = c.finish(ctx, staged, key, encoded)
+		err = c.finish(ctx, staged, job, encoded)
 	}
 	if err != nil {
 		c.dropUnpacking(c.id)
@@ -100,19 +106,20 @@ func (c *claim) keepFindingSources(ctx context.Context, key swarm.Key) {
 }
 
 // manifest returns the job's manifest from the game's folder, or else from a peer.
-// It fills in the job's executable bits.
+// It fills in the job's executable bits and its seal.
 func (c *claim) manifest(ctx context.Context, key swarm.Key, job *download.Job) ([]byte, error) {
 	dir := c.game().Dir
 	if encoded := download.StagedManifest(dir, key.Manifest); encoded != nil && job.Format != 0 {
 		return encoded, nil
 	}
 	if receipt := download.ReadReceipt(dir); content.Sum(receipt.Encoded) == key.Manifest {
-		job.Executable = receipt.Executable
+		job.Executable, job.Provenance = receipt.Executable, receipt.Provenance
 		return receipt.Encoded, nil
 	}
 	why := "no peer offers " + key.Manifest.String()
 	for retryAt := time.Now(); ; {
 		if len(c.hub.Network.Holders(key)) > 0 && !time.Now().Before(retryAt) {
+			job.Seal = find(c.offered(), key.Manifest).Seal
 			encoded, executable, err := c.hub.FetchManifest(ctx, key)
 			if err == nil {
 				job.Executable = executable
@@ -166,7 +173,7 @@ func (c *claim) prepare(ctx context.Context, staged *download.Stage, local libra
 }
 
 // finish is not cancelled once the old sentinel is about to go: a pause there would leave no game at all.
-func (c *claim) finish(ctx context.Context, staged *download.Stage, key swarm.Key, encoded []byte) error {
+func (c *claim) finish(ctx context.Context, staged *download.Stage, job download.Job, encoded []byte) error {
 	c.turn.Phase(phase.Finishing, 0)
 	if err := staged.Flush(); err != nil {
 		return err
@@ -174,8 +181,11 @@ func (c *claim) finish(ctx context.Context, staged *download.Stage, key swarm.Ke
 	if err := c.awaitScripts(ctx, staged); err != nil {
 		return err
 	}
-	if c.forbidden(key.Manifest) {
+	if c.forbidden(job.Manifest) {
 		return errOvertaken
+	}
+	if err := c.leaveOrigin(ctx); err != nil {
+		return err
 	}
 	if err := c.prepareReplacing(ctx); err != nil {
 		return err
@@ -191,12 +201,17 @@ func (c *claim) finish(ctx context.Context, staged *download.Stage, key swarm.Ke
 	if err := inplace.Forget(c.game().Dir); err != nil {
 		return err
 	}
-	_, err = c.store.PutManifest(encoded)
-	if err == nil {
-		err = c.hold.Adopt(key.Manifest, staged.Manifest(), states)
-	}
-	if err != nil {
+	if err := c.adopt(encoded, staged.Manifest(), states, job.Provenance); err != nil {
 		c.log.Warn("cannot index a download, so it is hashed again", "game", c.id, "error", err)
 	}
 	return nil
+}
+
+// adopt gives the library the edition that is now in the frozen game's root, so that nothing is hashed again.
+func (c *claim) adopt(encoded []byte, manifest *content.Manifest, states []store.File, from folder.Provenance) error {
+	name, err := c.store.PutManifest(encoded)
+	if err != nil {
+		return err
+	}
+	return c.hold.Adopt(name, manifest, states, from)
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/lanspread/lanspread/internal/folder"
 	"github.com/lanspread/lanspread/internal/folder/install"
 	"github.com/lanspread/lanspread/internal/folder/library"
+	"github.com/lanspread/lanspread/internal/folder/pack"
 )
 
 const (
@@ -32,10 +33,17 @@ func (c *Commands) openLibrary() (err error) {
 		return err
 	}
 	recoverGames(dir, c.warnings)
-	c.library, err = library.Open(library.Config{Dir: dir, Store: c.store, Warnings: c.warnings, Log: c.log, OnChange: c.announceSoon})
+	if err := pack.Upgrade(dir, c.store); err != nil {
+		c.log.Warn("cannot record the games that were added before", "error", err)
+	}
+	c.library, err = library.Open(library.Config{
+		Dir: dir, Store: c.store, Warnings: c.warnings, Log: c.log, OnChange: c.announceSoon,
+		Listed: func(id string) bool { return !c.catalog.Catalog().Open() && c.inCatalog(id) },
+	})
 	if err != nil {
 		return err
 	}
+	c.recallFolder()
 	c.closers = append(c.closers, c.library.Close)
 	return nil
 }
@@ -48,9 +56,25 @@ func (c *Commands) SetGamesDir(dir string) error {
 		return c.library.SetFolder(dir)
 	})
 	if err == nil {
+		c.recallFolder()
 		c.announce()
 	}
 	return err
+}
+
+// recallFolder reads what earlier runs have left open in the games folder.
+func (c *Commands) recallFolder() {
+	c.readRecipes()
+	for _, game := range c.library.Games() {
+		if game.Installed {
+			c.noteWithheld(game)
+		}
+	}
+}
+
+func (c *Commands) catalogChanged() {
+	c.library.CatalogChanged()
+	c.detailsChanged()
 }
 
 // GameDir returns the folder of a game of which something is on this PC.

@@ -55,7 +55,7 @@ func (c *claim) follow(ctx context.Context, joined *swarm.Swarm, job download.Jo
 			return errOvertaken
 		}
 		if sourceless {
-			c.lacks(now.Sourceless, stallCause(now))
+			c.lacks(now.Sourceless, c.stallCause(joined, now))
 		}
 		if span := time.Since(spanStart); span >= slowSpan {
 			c.judgeSpeed(int64(float64(now.Fetched-spanBytes)/span.Seconds()), now)
@@ -78,7 +78,7 @@ func (c *claim) explain(joined *swarm.Swarm) error {
 
 func (c *claim) report(joined *swarm.Swarm) swarm.Progress {
 	now := joined.Progress()
-	detail := queue.Detail{Stalled: stallCause(now), Map: now.Map}
+	detail := queue.Detail{Stalled: c.stallCause(joined, now), Map: now.Map}
 	for _, sender := range now.Senders {
 		from, _ := c.mesh.Peer(sender.ID)
 		detail.Senders = append(detail.Senders, queue.Sender{PeerID: sender.ID.String(), Name: from.Name, Bytes: sender.Bytes, Rate: sender.Rate})
@@ -87,7 +87,7 @@ func (c *claim) report(joined *swarm.Swarm) swarm.Progress {
 	return now
 }
 
-func stallCause(now swarm.Progress) string {
+func (c *claim) stallCause(joined *swarm.Swarm, now swarm.Progress) string {
 	left := human.Bytes(now.Total - now.Done)
 	switch {
 	case now.Done == now.Total:
@@ -95,7 +95,7 @@ func stallCause(now swarm.Progress) string {
 	case now.Sourceless > sourcelessGrace && now.Banned > 0:
 		return fmt.Sprintf("no peer holds the missing %s, but for one that sent wrong bytes", left)
 	case now.Sourceless > sourcelessGrace:
-		return "no peer holds the missing " + left
+		return "no peer holds the missing " + left + c.whyMissing(find(c.offered(), joined.Manifest))
 	case now.Quiet > quietGrace:
 		return "the peers that hold the rest are busy, slow or not answering"
 	}

@@ -1,6 +1,7 @@
 package command
 
 import (
+	"cmp"
 	"os"
 	"path/filepath"
 	"slices"
@@ -26,6 +27,15 @@ func (c *Commands) Found() (found []Found) {
 	for _, game := range c.library.Games() {
 		games[game.ID], taken[game.Dir], taken[game.Origin] = game, true, true
 	}
+	// An archive that has been replaced waits to be shared again, as the game that was made of the one before it.
+	replaces := map[string]string{}
+	for id, recipe := range *c.recipes.Load() {
+		if game := games[id]; game.Added && recipe.IsReplaced() {
+			replaces[recipe.Source] = id
+		} else if game.Added {
+			taken[recipe.Source] = true
+		}
+	}
 	children, _ := os.ReadDir(dir) // the library warns of a folder that cannot be read
 	for _, child := range children {
 		path := filepath.Join(dir, child.Name())
@@ -33,12 +43,15 @@ func (c *Commands) Found() (found []Found) {
 			continue
 		}
 		isFolder, looksLikeOne := pack.LooksLikeAGame(path)
-		if resolved, _ := durable.RealPath(path); !looksLikeOne || taken[resolved] {
+		resolved, _ := durable.RealPath(path)
+		if !looksLikeOne || taken[resolved] {
 			continue
 		}
-		one := Found{Path: path, Name: pack.DefaultName(path), ID: pack.DefaultID(path), IsFolder: isFolder}
+		one := Found{Path: path, Name: pack.DefaultName(path), ID: cmp.Or(replaces[resolved], pack.DefaultID(path)), IsFolder: isFolder}
 		// A game that is here under the same name was made of it, or came from someone who has it too.
-		if game := games[one.ID]; !game.Downloaded && !game.Installed || !strings.EqualFold(c.describer.Card(game).Name, one.Name) {
+		game := games[one.ID]
+		isHere := (game.Downloaded || game.Installed) && strings.EqualFold(c.describer.Card(game).Name, one.Name)
+		if !isHere || replaces[resolved] != "" {
 			found = append(found, one)
 		}
 	}

@@ -5,6 +5,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -19,8 +21,9 @@ import (
 )
 
 // Free drops the package of an installed game, and returns how much that was. The game stays playable.
-func (c *Commands) Free(ctx context.Context, id string) (freed int64, err error) {
-	return withClaim(ctx, c, queue.Request{Game: id, Kind: KindFree}, func(ctx context.Context, mine *claim) (int64, error) {
+// The party's last copy goes only if the user has agreed.
+func (c *Commands) Free(ctx context.Context, id string, lastCopyToo bool) (freed int64, err error) {
+	return withClaim(ctx, c, queue.Request{Game: id, Kind: KindFree, Key: fmt.Sprint(lastCopyToo)}, func(ctx context.Context, mine *claim) (int64, error) {
 		if _, err := c.patientLook(ctx, id); err != nil {
 			return 0, err
 		}
@@ -31,15 +34,18 @@ func (c *Commands) Free(ctx context.Context, id string) (freed int64, err error)
 		if err := c.checkFree(game); err != nil {
 			return 0, err
 		}
-		paths, size, err := c.installedFrom(game)
+		paths, size, err := mine.installedFrom(game)
 		if err != nil {
+			return 0, err
+		}
+		if err := mine.requireOtherCopy(game, lastCopyToo, "without its package, nobody else can get it, and you cannot install it again"); err != nil {
 			return 0, err
 		}
 		mine.turn.Phase(phase.Deleting, 0)
 		if err := mine.prepareReplacing(ctx); err != nil {
 			return 0, err
 		}
-		return size, c.installer(game).Free(folder.FreedEdition{Version: game.Version, Manifest: game.Manifest}, paths)
+		return size, c.installer(game).Free(folder.FreedEdition{Version: game.Version, Manifest: game.Manifest, Seal: game.Seal}, paths)
 	})
 }
 
@@ -60,17 +66,19 @@ func (c *Commands) checkFree(game library.Game) error {
 }
 
 // installedFrom returns the files in a game's root that were unpacked or copied into local/.
-func (c *Commands) installedFrom(game library.Game) (paths []string, size int64, err error) {
+func (c *claim) installedFrom(game library.Game) (paths []string, size int64, err error) {
 	_, manifest, states, err := c.store.Contents(game.ID)
 	if err != nil {
 		return nil, 0, err
 	}
-	installer := c.installer(game)
-	if installer.PackageStamp() == "" && content.Sum(download.ReadReceipt(game.Dir).Encoded) != game.Manifest {
+	installer, receipt := c.installer(game), download.ReadReceipt(game.Dir)
+	if installer.PackageStamp() == "" && (game.Added || content.Sum(receipt.Encoded) != game.Manifest) {
 		return nil, 0, fmt.Errorf("%s has no package, and the files in %s are your own, so they are left alone", game.ID, game.Dir)
 	}
+	disposable := c.disposable(game, receipt)
 	for i, file := range manifest.Files {
-		if installer.IsMadeFrom([]string{file.Path}) {
+		info, err := os.Lstat(filepath.Join(game.Dir, states[i].DiskPath))
+		if err == nil && disposable(file.Path, info) && installer.IsMadeFrom([]string{file.Path}) {
 			paths, size = append(paths, states[i].DiskPath), size+file.Size()
 		}
 	}

@@ -32,6 +32,8 @@ type GetOptions struct {
 	Wait time.Duration
 	// Update makes Install and Play fetch a newer version of a game that is here. Get always does.
 	Update bool
+	// wish is what the download is for, unless it is asked for by itself.
+	wish string
 }
 
 // Got is the outcome of a download.
@@ -54,6 +56,7 @@ var errOvertaken = errors.New("another edition has taken its place")
 // Get downloads a game, updates it, or mends it. It joins a download that is running.
 func (c *Commands) Get(ctx context.Context, id string, options GetOptions) (Got, error) {
 	request := queue.Request{Game: id, Kind: KindGet, Key: options.Manifest.String(), Wait: cmp.Or(options.Wait, defaultWait)}
+	c.setWish(id, options.wish)
 	var earlier Got
 	for {
 		got, err := withClaim(ctx, c, request, func(ctx context.Context, mine *claim) (Got, error) {
@@ -175,6 +178,9 @@ func (c *claim) whyNoOffer() string {
 	case ruled:
 		return "no peer offers the edition that the organiser signed"
 	}
+	if len(c.offered()) > 0 && c.game().Installed {
+		return "only other authors' builds of it are on offer"
+	}
 	return "no peer offers it"
 }
 
@@ -196,11 +202,16 @@ func (c *claim) choose(local library.Game, pinned content.Hash) (job download.Jo
 	begun = begun && !c.forbidden(job.Manifest) &&
 		(!local.Downloaded || job.Manifest != local.Manifest && (ruled || horizon.Compare(job.Version, local.Version) >= 0))
 	job.Pinned = false
-	if len(offered) == 0 || local.Downloaded && !offered[0].Updates(local) {
+	if len(offered) == 0 || !offered[0].Continues(offers.Held(local)) || local.Downloaded && !offered[0].Updates(local) {
 		return job, begun
 	}
 	best := offered[0]
 	newer := horizon.Compare(best.Version, job.Version)
+	if best.Seal.Line() != job.Seal.Line() {
+		newer = 0 // another author's date says nothing
+	} else if best.Seal.SameAuthor(job.Seal) {
+		newer = cmp.Compare(best.Seal.Serial, job.Seal.Serial)
+	}
 	if begun && (best.Manifest == job.Manifest || newer < 0 || newer == 0 && find(offered, job.Manifest).Whole() > 0) {
 		return job, true
 	}

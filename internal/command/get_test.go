@@ -65,7 +65,7 @@ func TestACallerWhoWantsTheNewestIsNotFobbedOffWithANamedEdition(t *testing.T) {
 
 func TestOneCallersWaitDoesNotEndAnothersDownload(t *testing.T) {
 	t.Parallel()
-	guest, tree := startPC(t, Config{}), fixture.Tree{"q3.eti": "data", "version.ini": "1"}
+	guest, tree := startPC(t, Config{}), fixture.Tree{"q3.eti": "data", "version.ini": "20250101"}
 	patient := guest.startGet(t.Context(), GetOptions{Wait: -1})
 	guest.awaitOperation(isStalled)
 	_, err := guest.Get(t.Context(), "q3", GetOptions{Wait: 100 * time.Millisecond})

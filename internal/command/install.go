@@ -1,6 +1,7 @@
 package command
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -21,6 +22,8 @@ type Installed struct {
 	Game library.Game
 	// Dir is the game's local/.
 	Dir string
+	// WithheldFiles are the package's files that gave way to the player's.
+	WithheldFiles []string
 }
 
 // Install downloads the game if it is not here or options ask for another edition, mends its package if that
@@ -31,11 +34,17 @@ func (c *Commands) Install(ctx context.Context, id string, options GetOptions) (
 	endJourney := c.journeys.begin(id)
 	defer func() {
 		endJourney()
+		c.endWish(id, err)
 		if !c.journeys.isOn(id) {
 			c.dropUnpacking(id)
 		}
 	}()
 	game := c.library.Game(id)
+	if game.Playable() {
+		options.wish = cmp.Or(options.wish, WishUpdate)
+	}
+	options.wish = cmp.Or(options.wish, WishInstall)
+	c.setWish(id, options.wish)
 	otherEdition := !options.Manifest.IsZero() && options.Manifest != game.Manifest
 	if !game.Downloaded || otherEdition || options.Update {
 		done.Got, err = c.Get(ctx, id, options)
@@ -45,7 +54,7 @@ func (c *Commands) Install(ctx context.Context, id string, options GetOptions) (
 	}
 	if errors.Is(err, errDamagedSource) {
 		var mended Got
-		mended, err = c.Get(ctx, id, GetOptions{Manifest: c.library.Game(id).Manifest, Wait: options.Wait})
+		mended, err = c.Get(ctx, id, GetOptions{Manifest: c.library.Game(id).Manifest, Wait: options.Wait, wish: options.wish})
 		done.Got = done.Got.then(mended)
 		if err == nil {
 			done.Result, err = c.installDownload(ctx, id)
@@ -54,6 +63,9 @@ func (c *Commands) Install(ctx context.Context, id string, options GetOptions) (
 		}
 	}
 	done.Game = c.library.Game(id)
+	if done.Withheld > 0 {
+		done.WithheldFiles = c.noteWithheld(done.Game)
+	}
 	done.Dir = folder.LocalDir(done.Game.Dir)
 	if playsFromOrigin(done.Game) {
 		done.Dir = done.Game.Origin
@@ -67,7 +79,11 @@ var errDamagedSource = errors.New("the files that it is installed from are damag
 func (c *Commands) installDownload(ctx context.Context, id string) (install.Result, error) {
 	return withClaim(ctx, c, queue.Request{Game: id, Kind: KindInstall}, func(ctx context.Context, mine *claim) (install.Result, error) {
 		result, err := mine.install(ctx)
-		mine.conclude(result.SetAside, err)
+		if result.Withheld > 0 {
+			mine.conclude("", err) // that folder has a warning of its own
+		} else {
+			mine.conclude(result.SetAside, err)
+		}
 		return result, c.withWhatToFree(id, err)
 	})
 }

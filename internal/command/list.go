@@ -8,6 +8,7 @@ import (
 	"github.com/lanspread/lanspread/internal/catalog/details"
 	"github.com/lanspread/lanspread/internal/catalog/offers"
 	"github.com/lanspread/lanspread/internal/folder/library"
+	"github.com/lanspread/lanspread/internal/folder/seal"
 	"github.com/lanspread/lanspread/internal/lan/mesh"
 	"github.com/lanspread/lanspread/protocols/delta"
 )
@@ -21,6 +22,11 @@ type Listed struct {
 	Sources int
 	// Origin is the folder from which this PC shares it in place, or empty.
 	Origin string
+	// Source is what this PC has made its edition of, and Author who has signed the edition that is shown.
+	Source string
+	Author seal.Seal
+	// Interrupted is the wish that a restart or a pause has cut off, or empty.
+	Interrupted string
 	// Update is a newer version on offer, or empty.
 	Update                                                            string
 	Paused, Damaged, Outdated, Playing, HasServer, HasSetup, HasMatch bool
@@ -70,25 +76,28 @@ func (c *Commands) listed(local library.Game, offered []offers.Offer) Listed {
 		HasMatch: c.describer.HasMatch(local),
 		Rivalry:  offers.RivalsOf(local, offered),
 	}
+	game.Source = c.sourceOf(local)
+	if !c.journeys.isOn(local.ID) {
+		game.Interrupted = c.wish(local.ID)
+	}
+	if len(offered) > 0 && offered[0].Updates(offers.Held(local)) {
+		game.Update = offered[0].Version
+	}
 	shown := local.Manifest
 	switch {
 	case local.Downloaded:
-		if len(offered) > 0 && offered[0].Updates(local) {
-			game.Update = offered[0].Version
-		}
 	case !use.fetch.Manifest.IsZero():
 		shown = use.fetch.Manifest
 	case len(offered) > 0:
 		best := offered[0]
 		shown, game.Version, game.Size, game.Availability = best.Manifest, best.Version, best.Size, availabilityOf(best)
 	}
-	if freed := local.Freed; local.Installed && !freed.Manifest.IsZero() && len(offered) > 0 {
-		if offered[0].Updates(library.Game{Downloaded: true, Version: freed.Version, Manifest: freed.Manifest}) {
-			game.Update = offered[0].Version
-		}
-	}
 	offer := find(offered, shown)
 	game.Manifest, game.Sources = shown.String(), len(offer.Ready)
+	game.Author = offer.Seal
+	if local.Downloaded {
+		game.Author = local.Seal
+	}
 	game.Name = cmp.Or(game.Card.Name, offer.Name, game.Name)
 	return game
 }

@@ -58,6 +58,9 @@ func (c *Commands) PrepareMatch(ctx context.Context, launch play.Launch, options
 		if edition.IsZero() || edition != cmp.Or(wanted, edition) {
 			return MatchProgram{}, fmt.Errorf("the installed %s is not known to be the edition of the match; `lanspread install %[1]s` mends that", launch.ID)
 		}
+		if err := mine.protectSigned(ctx, game); err != nil {
+			return MatchProgram{}, err
+		}
 		mine.turn.Phase(phase.Starting, 0)
 		launch.Step, launch.Waits, launch.Runs = func(name string) { mine.turn.Phase(name, 0) }, mine.turn.Stall, mine.leaveRunning
 		process, err := c.launcher.PrepareMatch(ctx, c.complete(launch, options.AgreedTo, game), system)

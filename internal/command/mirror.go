@@ -32,17 +32,12 @@ type mirror struct {
 	// Offers returns what the party offers, by game and with the best first.
 	Offers func() map[string][]offers.Offer
 	Local  func(id string) library.Game
-	// Named returns the version that the catalog names for a game, or "".
-	Named func(id string) string
-	Get   func(ctx context.Context, id string, offer offers.Offer) error
-	Log   *slog.Logger
+	Get    func(ctx context.Context, id string, offer offers.Offer) error
+	Log    *slog.Logger
 }
 
 func (c *Commands) runMirror() {
-	mirror{
-		Offers: c.allOffers, Local: c.library.Game, Get: c.mirrorGame, Log: c.log,
-		Named: func(id string) string { return c.catalog.Catalog().Entry(id).Version },
-	}.Run(c.ctx)
+	mirror{Offers: c.allOffers, Local: c.library.Game, Get: c.mirrorGame, Log: c.log}.Run(c.ctx)
 }
 
 func (c *Commands) mirrorGame(ctx context.Context, id string, offer offers.Offer) error {
@@ -113,12 +108,12 @@ func (c *claim) keepMirrorReserve(missing int64) error {
 
 // mirrorChoice returns the edition to fetch, if there is one. Anyone can claim a newer date, so a game that is
 // here is replaced only by an edition that is vouched for.
-func mirrorChoice(local library.Game, offered []offers.Offer, named string) (offer offers.Offer, wanted bool) {
+func mirrorChoice(local library.Game, offered []offers.Offer) (offer offers.Offer, wanted bool) {
 	if local.Indexing || local.Busy {
 		return offer, false
 	}
 	for _, suits := range []func(offers.Offer) bool{
-		func(o offers.Offer) bool { return isVouchedFor(o, named) && (!local.Downloaded || o.Updates(local)) },
+		func(o offers.Offer) bool { return isVouchedFor(o) && (!local.Downloaded || o.Updates(local)) },
 		func(o offers.Offer) bool { return !local.Downloaded || local.Damaged && o.Manifest == local.Manifest },
 	} {
 		if at := slices.IndexFunc(offered, func(o offers.Offer) bool { return o.Whole() > 0 && suits(o) }); at >= 0 {
@@ -129,8 +124,8 @@ func mirrorChoice(local library.Game, offered []offers.Offer, named string) (off
 }
 
 // isVouchedFor is true of an edition that the organiser has signed, or whose version the catalog names.
-func isVouchedFor(offer offers.Offer, named string) bool {
-	return offer.Signed || named != "" && offer.Version == named
+func isVouchedFor(offer offers.Offer) bool {
+	return offer.Signed || offer.Named
 }
 
 type mirrored struct {
@@ -172,8 +167,8 @@ func (m mirror) Run(ctx context.Context) {
 			if a.running || a.stopped || time.Now().Before(a.next) {
 				continue
 			}
-			offer, wanted := mirrorChoice(m.Local(id), offered[id], m.Named(id))
-			if vouched := isVouchedFor(offer, m.Named(id)); wanted && running[vouched] < mirrorDownloads {
+			offer, wanted := mirrorChoice(m.Local(id), offered[id])
+			if vouched := isVouchedFor(offer); wanted && running[vouched] < mirrorDownloads {
 				running[vouched]++
 				a.running = true
 				tried[id] = a

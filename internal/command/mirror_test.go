@@ -44,7 +44,10 @@ func TestWhatAMirrorFetches(t *testing.T) {
 		"damage is mended, no more":  {damaged, []offers.Offer{claimed, ours}, "", ours},
 		"damage with no same source": {damaged, []offers.Offer{claimed}, "", offers.Offer{}},
 	} {
-		if got, wanted := mirrorChoice(c.local, c.offered, c.named); wanted != (c.want.Version != "") || wanted && got.Manifest != c.want.Manifest {
+		for i, one := range c.offered {
+			c.offered[i].Named = one.Version == c.named
+		}
+		if got, wanted := mirrorChoice(c.local, c.offered); wanted != (c.want.Version != "") || wanted && got.Manifest != c.want.Manifest {
 			t.Errorf("%s: wanted %v, want version %q", name, wanted, c.want.Version)
 		}
 	}
@@ -76,7 +79,7 @@ func TestFailuresAreRetriedLessAndLessAndAPauseHolds(t *testing.T) {
 				calls[id]++
 				return outcomes[id]
 			},
-			Named: func(string) string { return "" }, Log: slog.New(slog.DiscardHandler),
+			Log: slog.New(slog.DiscardHandler),
 		}.Run(ctx)
 		// A broken game is tried after 1, 6, 16 and 36 s.
 		if want := map[string]int{"a-broken": 4, "b-broken": 4, "c-paused": 1, "d-fine": 1}; !maps.Equal(calls, want) {

@@ -17,6 +17,7 @@ func (c *Commands) Pause(id string) error {
 func (c *Commands) Cancel(id string) error {
 	c.queue.Stop(id)
 	_, err := withClaim(c.ctx, c, queue.Request{Game: id, Kind: KindCancel}, discarding)
+	c.setWish(id, "")
 	return err
 }
 

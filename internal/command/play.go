@@ -75,6 +75,9 @@ func (c *Commands) Play(ctx context.Context, launch play.Launch, options PlayOpt
 		if !game.Playable() || c.isOutdated(game) && c.updateFailure(game) == nil {
 			return Started{}, fmt.Errorf("%s changed while it waited its turn; play it again", launch.ID)
 		}
+		if err := mine.protectSigned(ctx, game); err != nil {
+			return Started{}, err
+		}
 		mine.turn.Phase(phase.Starting, 0)
 		launch.Step = func(name string) { mine.turn.Phase(name, 0) }
 		launch.Waits = mine.turn.Stall
@@ -100,11 +103,15 @@ func (c *Commands) checkLaunch(launch play.Launch) (play.Launch, error) {
 func (c *Commands) readyToPlay(ctx context.Context, game library.Game, launch play.Launch, options PlayOptions) error {
 	insists := options.insists()
 	if game.Playable() && !insists && (!c.isOutdated(game) || isHopeless(c.updateFailure(game))) {
+		if c.wish(game.ID) == WishPlay {
+			c.setWish(game.ID, "")
+		}
 		return nil
 	}
 	if err := c.askFirst(game, launch, options); err != nil {
 		return err
 	}
+	options.wish = WishPlay
 	done, err := c.Install(ctx, game.ID, options.GetOptions)
 	if !insists && ctx.Err() == nil && c.updateFailure(done.Game) != nil {
 		return nil

@@ -29,7 +29,7 @@ func (c *Commands) keepResuming(tried map[string]bool) {
 		case <-syncx.NextBeat(resumeInterval):
 			c.reviewWarnings()
 			c.resumeAll(tried)
-			c.reviewOrigins()
+			c.reviewSources()
 			found = c.reviewFound(found)
 		}
 	}

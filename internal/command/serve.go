@@ -59,7 +59,6 @@ func (s servedGames) Manifest(key swarm.Key) (*swarm.Manifest, error) {
 
 func (s servedGames) Unreadable(key swarm.Key, path string) {
 	s.library.Suspect(key.Game, key.Manifest, path)
-	s.origins.doubt(key.Game)
 }
 
 // readEdition reads a game that is here from the store.

@@ -79,6 +79,10 @@ func (c *Commands) reviewWarnings() {
 			}
 		case warn.UpdateFailed:
 			c.reviewFailedUpdate(warning.Subject)
+		case warn.UpdateWithheld:
+			if !c.queue.Busy(warning.Subject) {
+				c.noteWithheld(c.library.Game(warning.Subject))
+			}
 		case warn.FilesSetAside:
 			if _, err := os.Lstat(warning.Subject); errors.Is(err, fs.ErrNotExist) {
 				c.warnings.Clear(warning.Code, warning.Subject)

@@ -9,9 +9,10 @@ import (
 	"github.com/lanspread/lanspread/internal/folder/install"
 )
 
-// Uninstall takes local/ away and keeps the user's files.
-func (c *Commands) Uninstall(ctx context.Context, id string) (install.Result, error) {
-	return withClaim(ctx, c, queue.Request{Game: id, Kind: KindUninstall}, func(ctx context.Context, mine *claim) (install.Result, error) {
+// Uninstall takes local/ away and keeps the user's files. The party's last copy goes only if the user has agreed.
+func (c *Commands) Uninstall(ctx context.Context, id string, lastCopyToo bool) (install.Result, error) {
+	request := queue.Request{Game: id, Kind: KindUninstall, Key: fmt.Sprint(lastCopyToo)}
+	return withClaim(ctx, c, request, func(ctx context.Context, mine *claim) (install.Result, error) {
 		if err := errors.Join(c.library.Absent(id), mine.requireStopped()); err != nil {
 			return install.Result{}, err
 		}
@@ -21,7 +22,15 @@ func (c *Commands) Uninstall(ctx context.Context, id string) (install.Result, er
 		if isGone(mine.game().Dir) {
 			return install.Result{}, notHere(id)
 		}
-		result, err := c.installer(mine.freeze()).Uninstall(ctx, mine.turn)
+		game := mine.freeze()
+		// Without a record, all of local/ is kept as the user's.
+		if _, known := c.installer(game).Receipt(); known && game.Installed && !game.Downloaded {
+			if err := mine.requireOtherCopy(game, lastCopyToo, "its package is gone, so it cannot be installed again"); err != nil {
+				return install.Result{}, err
+			}
+		}
+		c.setWish(id, "")
+		result, err := c.installer(game).Uninstall(ctx, mine.turn)
 		mine.conclude(result.SetAside, err)
 		return result, err
 	})

@@ -65,22 +65,19 @@ func (c *claim) verify(ctx context.Context, repair bool) (Verdict, error) {
 	if !local.Downloaded {
 		return Verdict{}, notFound("%s is not downloaded, so there is nothing to verify: `lanspread get %[1]s` fetches it", c.id)
 	}
-	if local.Origin != "" {
-		if err := c.followOrigin(ctx); err != nil {
-			return Verdict{}, err
-		}
-		local = c.game()
+	if local.Changed != "" && c.sourceOf(local) != "" {
+		return Verdict{}, fmt.Errorf("these files of %s have changed since it was shared: %s; put them back, or share it again", c.id, local.Changed)
 	}
-	// A download to which files were added is another edition to the scanner, but the user who asks
-	// wants to know whether it still holds what was downloaded.
 	receipt := download.ReadReceipt(local.Dir)
 	name := content.Sum(receipt.Encoded)
-	if (name != local.Manifest || local.Incomplete) && receipt.HasSentinel(folder.Find(local.Dir, content.Sentinel)) {
+	// A log that was begun anew is no damage, though its chunks are gone.
+	onlyLogs := local.Changed != ""
+	if (name != local.Manifest || local.Incomplete || onlyLogs) && receipt.HasSentinel(folder.Find(local.Dir, content.Sentinel)) {
 		verdict, err := c.verifyDownload(ctx, local, receipt)
 		if err == nil && repair && len(verdict.Files) > 0 {
 			err = c.downloadAgain(ctx, name, local.Version)
 		}
-		if err != nil || len(verdict.Files) > 0 {
+		if err != nil || len(verdict.Files) > 0 || onlyLogs {
 			return verdict, err
 		}
 	}

@@ -6,12 +6,14 @@ import (
 
 	"github.com/lanspread/lanspread/content"
 	"github.com/lanspread/lanspread/internal/base/durable"
+	"github.com/lanspread/lanspread/internal/folder/seal"
 )
 
 // FreedEdition is what is remembered of an installed game whose package was dropped to win back its space.
 type FreedEdition struct {
 	Version  string       `json:"version"`
 	Manifest content.Hash `json:"manifest,omitzero"`
+	Seal     seal.Seal    `json:"seal,omitzero"`
 }
 
 // ReadFreed returns zero if the game in root was not freed, or if that cannot be read.

@@ -6,7 +6,7 @@ const (
 	// horizonDays is how far ahead an honest date may lie. Each further change on one day takes the next day's
 	// date, so a busy evening moves a game some days on. A clock set to the wrong year is beyond it.
 	horizonDays = 90
-	// firstYear is that of the first release. A clock that shows an earlier one is wrong, and judges no date.
+	// firstYear is the year in which lanspread appeared. A clock that shows an earlier one is wrong, and judges no date.
 	firstYear = 2026
 )
 

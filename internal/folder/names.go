@@ -41,7 +41,7 @@ const (
 	// OwnedMarker lies inside a folder that lanspread may discard.
 	OwnedMarker = OwnPrefix + "_owned"
 
-	// Partial is where a download is built, and Receipt lists what the last download brought.
+	// Partial is where a download is built, and Receipt lists the edition that the last download or add has left.
 	Partial = OwnPrefix + ".partial"
 	Receipt = OwnPrefix + ".download"
 	// Origin names the folder of a game that is shared in place, and Skeleton has the rest of its package.
@@ -64,6 +64,9 @@ func SavesDir(gamesDir, id string) string { return filepath.Join(gamesDir, OwnPr
 
 // ReplacedDir returns where the user's files go that an update would otherwise overwrite.
 func ReplacedDir(gamesDir string) string { return filepath.Join(gamesDir, OwnPrefix, "replaced") }
+
+// RecipesDir returns where add remembers how each game was shared.
+func RecipesDir(gamesDir string) string { return filepath.Join(gamesDir, OwnPrefix, "added") }
 
 // TrashDir returns where a removed game lies while it is deleted.
 func TrashDir(gamesDir string) string { return filepath.Join(gamesDir, OwnPrefix, "trash") }
@@ -97,4 +100,10 @@ func RootBeside(gamesDir, id string) string { return filepath.Join(gamesDir, id+
 // IDOfRoot returns the ID of the game whose root has that name or path. The ID may be malformed.
 func IDOfRoot(root string) string {
 	return strings.TrimSuffix(strings.ToLower(filepath.Base(root)), besideSuffix)
+}
+
+// IsScript reports whether a path in a game's root is that of one of ETI's scripts.
+func IsScript(name string) bool {
+	stem, extension, _ := strings.Cut(strings.ToLower(name), ".")
+	return (stem == StartScript || stem == SetupScript || stem == ServerScript) && (extension == "cmd" || extension == "sh")
 }

@@ -4,6 +4,7 @@ import (
 	"io/fs"
 	"path"
 	"regexp"
+	"slices"
 	"strings"
 
 	"golang.org/x/text/unicode/norm"
@@ -46,4 +47,9 @@ func IsLog(name string) bool {
 		return logWord.MatchString(strings.ToLower(name))
 	}
 	return path.Base(name) == "nohup.out"
+}
+
+// IsLoose reports whether an edition has no package, so that its files are the game itself.
+func IsLoose(manifest *content.Manifest, id string) bool {
+	return !slices.ContainsFunc(manifest.Files, func(file content.File) bool { return strings.EqualFold(file.Path, PackageName(id)) })
 }

@@ -23,20 +23,27 @@ var dateLayouts = []string{DateLayout, "2006-1-2", "2006.1.2", "2006/1/2", "2006
 
 // ParseVersion returns the version in a version.ini: its first line of text, as YYYYMMDD if that is a date.
 func ParseVersion(file []byte) string {
-	lines := strings.FieldsFunc(text.Decode(file), func(r rune) bool { return r == '\n' || r == '\r' })
-	for _, line := range lines {
-		line = strings.TrimFunc(line, func(r rune) bool { return !unicode.IsGraphic(r) || unicode.IsSpace(r) || r == '"' })
-		if line == "" || strings.ContainsAny(line[:1], "#;") {
-			continue
-		}
-		for _, layout := range dateLayouts {
-			if date, err := time.Parse(layout, line); err == nil {
-				return date.Format(DateLayout)
-			}
-		}
-		return human.Line(line, maxVersionLength)
+	lines := versionLines(file)
+	if len(lines) == 0 {
+		return ""
 	}
-	return ""
+	for _, layout := range dateLayouts {
+		if date, err := time.Parse(layout, lines[0]); err == nil {
+			return date.Format(DateLayout)
+		}
+	}
+	return human.Line(lines[0], maxVersionLength)
+}
+
+// versionLines leaves out empty lines and comments.
+func versionLines(file []byte) (lines []string) {
+	for line := range strings.FieldsFuncSeq(text.Decode(file), func(r rune) bool { return r == '\n' || r == '\r' }) {
+		line = strings.TrimFunc(line, func(r rune) bool { return !unicode.IsGraphic(r) || unicode.IsSpace(r) || r == '"' })
+		if line != "" && !strings.ContainsAny(line[:1], "#;") {
+			lines = append(lines, line)
+		}
+	}
+	return lines
 }
 
 // IsDate reports whether version is a real day, written YYYYMMDD.

@@ -19,6 +19,7 @@ const (
 const (
 	maxName  = 200
 	maxToken = 100
+	maxSeal  = 1024
 )
 
 // Game is what a peer says of one game in its library.
@@ -38,11 +39,15 @@ type Game struct {
 	Fetching string `json:"fetching,omitempty"`
 	// Details is the CID of the game's description and cover, or empty.
 	Details string `json:"details,omitempty"`
+	// Seal is the author's signature on Manifest or, if the game is not Downloaded, on Fetching. It may be empty.
+	Seal string `json:"seal,omitempty"`
+	// Changed names files of the edition that the peer has changed since, and so cannot send.
+	Changed string `json:"changed,omitempty"`
 }
 
 // tidy returns the game with its text made one line each, within the limits.
 func (g Game) tidy() Game {
-	g.Name = human.Line(g.Name, maxName)
+	g.Name, g.Changed, g.Seal = human.Line(g.Name, maxName), human.Line(g.Changed, maxName), human.Line(g.Seal, maxSeal)
 	for _, token := range []*string{&g.Version, &g.Manifest, &g.Availability, &g.Fetching, &g.Details} {
 		*token = human.Line(*token, maxToken)
 	}

@@ -64,7 +64,11 @@ func digestOf(games map[string]Game) string {
 			data = append(binary.AppendUvarint(data, uint64(len(text))), text...)
 		}
 		data = binary.AppendUvarint(data, uint64(g.Size))
-		data = append(data, bit(g.Downloaded)|bit(g.Installed)<<1|bit(g.Busy)<<2)
+		hasNotes := g.Seal != "" || g.Changed != ""
+		data = append(data, bit(g.Downloaded)|bit(g.Installed)<<1|bit(g.Busy)<<2|bit(hasNotes)<<3)
+		if hasNotes {
+			data = append(data, g.Seal+"\n"+g.Changed+"\n"...)
+		}
 	}
 	sum := content.Sum(data)
 	return hex.EncodeToString(sum[:16])

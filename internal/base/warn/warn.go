@@ -37,6 +37,8 @@ const (
 	LinksLeftOut     Code = "links_left_out"
 	ChangingGame     Code = "changing_game"
 	UpdateFailed     Code = "update_failed"
+	UpdateWithheld   Code = "update_withheld"
+	SourceChanged    Code = "source_changed"
 	WatcherFailed    Code = "watcher_failed"
 	StoreRebuilt     Code = "store_rebuilt"
 	StateDiskFull    Code = "state_disk_full"

@@ -20,6 +20,7 @@ func TestTheIndexAgreesWithAFreshRankingThroughAnyChanges(t *testing.T) {
 	var index Index
 	var signed content.Hash
 	policy := Policy{
+		Named: anyGame.Named, Local: anyGame.Local,
 		InCatalog: func(string) bool { return true },
 		Signed:    func(id string) (content.Hash, string, bool) { return signed, "signed", id == "q3" && !signed.IsZero() },
 	}

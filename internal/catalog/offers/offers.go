@@ -3,14 +3,12 @@
 package offers
 
 import (
-	"cmp"
-	"slices"
-
 	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/lanspread/lanspread/content"
 	"github.com/lanspread/lanspread/internal/folder"
 	"github.com/lanspread/lanspread/internal/folder/library"
+	"github.com/lanspread/lanspread/internal/folder/seal"
 	"github.com/lanspread/lanspread/internal/lan/mesh"
 	"github.com/lanspread/lanspread/protocols/delta"
 )
@@ -20,31 +18,60 @@ type Offer struct {
 	Manifest      content.Hash
 	Name, Version string
 	Size          int64
-	// Signed is set if the trusted organiser names this edition.
-	Signed bool
+	// Seal has been checked. It is zero for an edition without an author.
+	Seal seal.Seal
+	// Signed is set if the trusted organiser names this edition, and Named if the catalog names its version.
+	Signed, Named bool
+	// Changed names files that a holder cannot send, since it has changed them. ChangedOn is that holder.
+	Changed   string
+	ChangedOn peer.ID
 	// Ready peers offer it whole. Busy ones hold it whole while they work on it. Fetchers hold a part.
 	Ready, Busy, Fetchers []peer.ID
 	// Horizon is the one by which it was ranked.
 	Horizon folder.Horizon
+
+	// seals counts the holders by the seal that they name, unchecked.
+	seals map[string]int
 }
 
 // Whole counts the peers that hold all of it.
 func (o Offer) Whole() int { return len(o.Ready) + len(o.Busy) }
 
+// Continues reports whether the offer is a version of the game that is here, and not somebody else's build.
+// Any offer is, if nothing is here.
+func (o Offer) Continues(local library.Game) bool {
+	switch {
+	case !local.Downloaded, o.Signed, o.Named, o.Manifest == local.Manifest:
+		return true
+	case local.Seal.IsZero():
+		return o.Seal.Line() == ""
+	}
+	return o.Seal.SameAuthor(local.Seal)
+}
+
 // Updates reports whether the offer should replace the edition that is here.
 func (o Offer) Updates(local library.Game) bool {
-	if o.Manifest == local.Manifest || o.Whole() == 0 {
+	if !local.Downloaded || o.Manifest == local.Manifest || o.Whole() == 0 || !o.Continues(local) {
 		return false
 	}
 	newer := o.Horizon.Compare(o.Version, local.Version)
-	return newer > 0 || o.Signed && (newer < 0 || !local.Manifest.IsZero())
+	switch {
+	case o.Signed:
+		return newer != 0 || !local.Manifest.IsZero()
+	case o.Seal.SameAuthor(local.Seal):
+		return o.Seal.Serial > local.Seal.Serial
+	}
+	return newer > 0
 }
 
-// Policy is what the catalog and a trusted organiser allow.
+// Policy is what the catalog and a trusted organiser allow, and what this PC has.
 type Policy struct {
 	InCatalog func(id string) bool
 	// Signed returns the one edition that may be taken for a game, if there is such a rule.
 	Signed func(id string) (manifest content.Hash, version string, ruled bool)
+	// Named returns the version that the catalog names for a game, or "".
+	Named func(id string) string
+	Local func(id string) library.Game
 }
 
 // For returns the offers of one game, the best first.
@@ -57,7 +84,7 @@ type editions map[string]*Offer
 
 func (e editions) of(manifest string) *Offer {
 	if e[manifest] == nil {
-		e[manifest] = &Offer{}
+		e[manifest] = &Offer{seals: map[string]int{}}
 	}
 	return e[manifest]
 }
@@ -66,14 +93,15 @@ func (e editions) add(from peer.ID, game delta.Game) {
 	if game.Fetching != "" {
 		offer := e.of(game.Fetching)
 		offer.Fetchers = append(offer.Fetchers, from)
-		if offer.Whole() == 0 && (!game.Downloaded || game.Fetching == game.Manifest) {
-			offer.Name, offer.Version, offer.Size = game.Name, game.Version, game.Size
+		if !game.Downloaded || game.Fetching == game.Manifest {
+			offer.addPart(from, game)
 		}
 	}
 	if !HoldsWhole(game) {
 		return
 	}
 	offer := e.of(game.Manifest)
+	offer.seals[game.Seal]++
 	// The version is among the manifest's files, so honest holders agree, and the lowest claim is the safe one.
 	if offer.Whole() == 0 || folder.CompareVersions(game.Version, offer.Version) < 0 {
 		offer.Version, offer.Size = game.Version, game.Size
@@ -88,32 +116,18 @@ func (e editions) add(from peer.ID, game delta.Game) {
 	}
 }
 
+// addPart takes what a peer says of an edition of which it holds only a part.
+func (o *Offer) addPart(from peer.ID, game delta.Game) {
+	o.seals[game.Seal]++
+	if game.Changed != "" {
+		o.Changed, o.ChangedOn = game.Changed, from
+	}
+	if o.Whole() == 0 {
+		o.Name, o.Version, o.Size = game.Name, game.Version, game.Size
+	}
+}
+
 // HoldsWhole reports whether a peer that says this of a game serves all of its Manifest.
 func HoldsWhole(game delta.Game) bool {
 	return game.Manifest != "" && game.Manifest != game.Fetching && (game.Availability == delta.Ready || game.Busy)
-}
-
-// rank puts first what can be had whole, then the newest version, then the most sources.
-func (p Policy) rank(id string, found editions, horizon folder.Horizon) (ranked []Offer) {
-	if !p.InCatalog(id) {
-		return nil
-	}
-	signed, signedVersion, ruled := p.Signed(id)
-	for text, offer := range found {
-		var err error
-		if offer.Manifest, err = content.ParseHash(text); err != nil || ruled && offer.Manifest != signed {
-			continue
-		}
-		if ruled {
-			offer.Version, offer.Signed = signedVersion, true
-		}
-		offer.Horizon = horizon
-		ranked = append(ranked, *offer)
-	}
-	slices.SortFunc(ranked, func(a, b Offer) int {
-		return cmp.Or(
-			min(b.Whole(), 1)-min(a.Whole(), 1), horizon.Compare(b.Version, a.Version),
-			b.Whole()-a.Whole(), len(b.Fetchers)-len(a.Fetchers), slices.Compare(a.Manifest[:], b.Manifest[:]))
-	})
-	return ranked
 }

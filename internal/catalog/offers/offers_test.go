@@ -57,10 +57,14 @@ func room(games ...delta.Game) (peers []mesh.Peer) {
 var anyGame = Policy{
 	InCatalog: func(string) bool { return true },
 	Signed:    func(string) (content.Hash, string, bool) { return content.Hash{}, "", false },
+	Named:     func(string) string { return "" },
+	Local:     func(string) library.Game { return library.Game{} },
 }
 
 func signing(manifest content.Hash, version string) Policy {
-	return Policy{InCatalog: anyGame.InCatalog, Signed: func(string) (content.Hash, string, bool) { return manifest, version, true }}
+	policy := anyGame
+	policy.Signed = func(string) (content.Hash, string, bool) { return manifest, version, true }
+	return policy
 }
 
 func manifests(offered []Offer) (names []content.Hash) {

@@ -159,7 +159,7 @@ func (a *Archive) loadVolumes(ctx context.Context, volumes []*io.SectionReader) 
 	return a.load(ctx)
 }
 
-// AsPackage returns the archive as one file that every release can install. It is nil if the files have to be packed anew for that.
+// AsPackage returns the archive as one file that is fit to be the package. It is nil if the files have to be packed anew for that.
 func (a *Archive) AsPackage() *io.SectionReader {
 	if a.IsFolder() || a.source.found().needsRepacking {
 		return nil

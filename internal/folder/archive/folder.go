@@ -39,6 +39,41 @@ func (a *Archive) IsFolder() bool { return a.bytes == nil }
 // Location returns where an entry of a folder lies on disk.
 func (a *Archive) Location(entry Entry) string { return a.source.(*folderSource).paths[entry.index] }
 
+// Standin is a file that a folder lists in the place of one of its own, though it lies elsewhere.
+type Standin struct {
+	Entry
+	Location string
+}
+
+// Revise drops the entries of a folder for which keep is false, and adds the standins.
+func (a *Archive) Revise(keep func(Entry) bool, standins []Standin) error {
+	var all []Standin
+	for _, entry := range a.Entries {
+		if keep(entry) {
+			all = append(all, Standin{entry, a.Location(entry)})
+		}
+	}
+	for _, standin := range standins {
+		standin.Entry = Entry{Name: standin.Name, Size: standin.Size, Executable: standin.Executable, CRC: standin.CRC, HasCRC: standin.HasCRC, stored: true}
+		all = append(all, standin)
+	}
+	if len(standins) > 0 {
+		// This is the order of a walk, in which a folder's files come before any longer name beside that folder.
+		inWalk := func(s Standin) string { return strings.ReplaceAll(s.Name, "/", "\x00") }
+		slices.SortFunc(all, func(x, y Standin) int { return strings.Compare(inWalk(x), inWalk(y)) })
+	}
+	source := a.source.(*folderSource)
+	source.entries, source.paths = nil, nil
+	for _, one := range all {
+		source.keep(one.Entry, one.Location)
+	}
+	checked, err := checkListing(source.entries)
+	if err == nil {
+		a.Entries, a.Size = checked.entries, checked.size
+	}
+	return err
+}
+
 type folderSource struct {
 	findings
 	dir    string
@@ -73,9 +108,9 @@ func (f *folderSource) walk(ctx context.Context, dir, prefix string) error {
 	}
 	f.walking = append(f.walking, dir)
 	defer func() { f.walking = f.walking[:len(f.walking)-1] }()
-	slices.SortFunc(children, func(x, y fs.DirEntry) int { return strings.Compare(decodeName(x.Name()), decodeName(y.Name())) })
+	slices.SortFunc(children, func(x, y fs.DirEntry) int { return strings.Compare(DecodeName(x.Name()), DecodeName(y.Name())) })
 	for i, child := range children {
-		name := path.Join(prefix, decodeName(child.Name()))
+		name := path.Join(prefix, DecodeName(child.Name()))
 		switch {
 		case ctx.Err() != nil:
 			return ctx.Err()
@@ -84,7 +119,7 @@ func (f *folderSource) walk(ctx context.Context, dir, prefix string) error {
 		case f.skip(name):
 			f.leaveOut(name, Skipped)
 			continue
-		case i > 0 && decodeName(children[i-1].Name()) == decodeName(child.Name()):
+		case i > 0 && DecodeName(children[i-1].Name()) == DecodeName(child.Name()):
 			return fmt.Errorf("%w: %q is there twice, with its accents spelt in two ways", ErrUnsupported, name)
 		}
 		info, err := child.Info()
@@ -126,7 +161,7 @@ func (f *folderSource) addLink(ctx context.Context, link Entry, location string)
 	link.Target = filepath.Clean(link.Target)
 	spelled := filepath.Join(filepath.Dir(location), link.Target)
 	inPlace := !f.inFollowedLink()
-	spelledInside := inPlace && !isAbsolute(decodeName(link.Target)) && filepath.IsLocal(filepath.Join(path.Dir(link.Name), link.Target))
+	spelledInside := inPlace && !isAbsolute(DecodeName(link.Target)) && filepath.IsLocal(filepath.Join(path.Dir(link.Name), link.Target))
 	end, err := durable.RealPath(location)
 	switch {
 	case err != nil && spelledInside:

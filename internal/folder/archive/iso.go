@@ -30,7 +30,7 @@ func (s *isoSource) list(ctx context.Context) (entries []Entry, err error) {
 	}
 	for _, file := range files {
 		if file.Fork {
-			s.leaveOut(decodeName(file.Path), ResourceFork)
+			s.leaveOut(DecodeName(file.Path), ResourceFork)
 			continue
 		}
 		entry, err := withMode(Entry{Name: file.Path, Size: file.Size, ModTime: file.ModTime, Target: file.Target}, file.Mode)

@@ -30,7 +30,7 @@ func (a *Archive) CheckLinks() error {
 		if entry.Kind != Link || entry.Target == "" {
 			continue
 		}
-		target := decodeName(entry.Target)
+		target := DecodeName(entry.Target)
 		if isAbsolute(target) || !staysInside(path.Dir(entry.Name), target, isLink) {
 			return leadsOut(entry)
 		}

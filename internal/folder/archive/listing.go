@@ -118,7 +118,7 @@ func cleanName(stored string) (string, error) {
 	if len(stored) > maxNameBytes {
 		return "", fmt.Errorf("%w: the name %.80q is longer than %d bytes", ErrUnsupported, stored, maxNameBytes)
 	}
-	name := decodeName(stored)
+	name := DecodeName(stored)
 	if isAbsolute(name) {
 		return "", fmt.Errorf("%w: %q is an absolute path", ErrUnsafe, name)
 	}
@@ -137,9 +137,9 @@ func cleanName(stored string) (string, error) {
 	return name, nil
 }
 
-// decodeName reads a name that is not UTF-8 as code page 850, which has the letters of
+// DecodeName reads a name that is not UTF-8 as code page 850, which has the letters of
 // ZIP's default, 437, in the same places, and the rest of Western Europe's too.
-func decodeName(stored string) string {
+func DecodeName(stored string) string {
 	if !utf8.ValidString(stored) {
 		stored, _ = charmap.CodePage850.NewDecoder().String(stored)
 	}

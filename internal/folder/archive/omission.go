@@ -32,7 +32,7 @@ type Omission struct {
 // findings are what a source learns while it lists, besides the entries.
 type findings struct {
 	leftOut []Omission
-	// needsRepacking is set for a format or a method that the first release cannot install.
+	// needsRepacking is set for a format or a method that is slow to install, or that is not one file.
 	needsRepacking bool
 }
 

@@ -19,6 +19,9 @@ const bufferSize = 256 << 10
 // Digest is the first half of a file's BLAKE3 hash. The zero value means unknown.
 type Digest [16]byte
 
+// SealedCRC is the CRC-32 of every file that ends in its own CRC-32, as many saves do. It tells no two of them apart.
+const SealedCRC = 0x2144df1c
+
 // Summer computes the checksums that an Entry holds.
 type Summer struct {
 	crc    uint32

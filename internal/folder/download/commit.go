@@ -65,7 +65,7 @@ func (s *Stage) oldReceipt() Receipt {
 	old := ReadReceipt(s.root)
 	for i, info := range presentFiles(s.root, old.Manifest) {
 		file := old.Manifest.Files[i]
-		if info == nil || old.ModTimes[i] == 0 || info.Size() != file.Size() || old.owns(file.Path, info) {
+		if info == nil || old.ModTimes[i] == 0 || info.Size() != file.Size() || old.Owns(file.Path, info) {
 			continue
 		}
 		if s.keeps(file, info) || chunkio.Compare(context.Background(), filepath.Join(s.root, file.Path), file) == nil {
@@ -112,7 +112,7 @@ func (c commit) run() ([]store.File, error) {
 	if err != nil {
 		return nil, err
 	}
-	states[at] = stateOf(content.Sentinel, info, false)
+	states[at] = StateOf(content.Sentinel, info, false)
 	os.Remove(filepath.Join(c.root, folder.OldSentinel))
 	return states, c.step(func() error { return Discard(c.root) })
 }
@@ -129,7 +129,7 @@ func (c commit) step(do func() error) error {
 func (c commit) takeStock() ([]store.File, receiptHeader, error) {
 	files, staging := c.Manifest().Files, c.filesDir()
 	states := make([]store.File, len(files))
-	header := receiptHeader{ModTimes: make([]int64, len(files)), Executable: c.job.Executable}
+	header := receiptHeader{ModTimes: make([]int64, len(files)), Executable: c.job.Executable, Provenance: c.job.Provenance}
 	for i, file := range files {
 		kept, dir := c.kept[i], staging
 		if kept != nil {
@@ -139,8 +139,8 @@ func (c commit) takeStock() ([]store.File, receiptHeader, error) {
 		if err != nil || info.Size() != file.Size() || kept != nil && !info.ModTime().Equal(kept.ModTime()) {
 			return nil, header, fmt.Errorf("%s changed during the download: get the game again", filepath.Join(dir, file.Path))
 		}
-		states[i] = stateOf(file.Path, info, c.executable.Has(i))
-		if kept == nil || c.old.owns(file.Path, info) {
+		states[i] = StateOf(file.Path, info, c.executable.Has(i))
+		if kept == nil || c.old.Owns(file.Path, info) {
 			header.ModTimes[i] = states[i].ModTime
 		}
 		if kept != nil && c.executable.Has(i) && !states[i].Executable {
@@ -150,7 +150,8 @@ func (c commit) takeStock() ([]store.File, receiptHeader, error) {
 	return states, header, nil
 }
 
-func stateOf(path string, info fs.FileInfo, executable bool) store.File {
+// StateOf describes a file for the library. On Windows, which has no such bit, executable is taken as it is given.
+func StateOf(path string, info fs.FileInfo, executable bool) store.File {
 	if runtime.GOOS != "windows" {
 		executable = info.Mode()&0o100 != 0
 	}
@@ -211,7 +212,7 @@ func (c commit) evict(name string) error {
 		return err
 	case info.IsDir() && os.Remove(target) == nil:
 		return nil
-	case info.Mode().IsRegular() && c.old.owns(folder.ManifestPath(name), info):
+	case info.Mode().IsRegular() && c.old.Owns(folder.ManifestPath(name), info):
 		return durable.RemoveAll(target)
 	}
 	return c.replaced.Move(target, name)

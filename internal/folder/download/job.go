@@ -28,6 +28,7 @@ type Job struct {
 	Version  string       `json:"version"`
 	// Executable is a bitmap of the manifest's files.
 	Executable []byte `json:"executable,omitempty"`
+	folder.Provenance
 	// Pinned is set if this very manifest was asked for. A job that is not Paused resumes by itself.
 	Pinned bool `json:"pinned,omitempty"`
 	Paused bool `json:"paused,omitempty"`

@@ -9,10 +9,12 @@ import (
 	"syscall"
 
 	"github.com/lanspread/lanspread/content"
+	"github.com/lanspread/lanspread/internal/base/bitset"
 	"github.com/lanspread/lanspread/internal/base/durable"
 	"github.com/lanspread/lanspread/internal/base/wire"
 	"github.com/lanspread/lanspread/internal/folder"
 	"github.com/lanspread/lanspread/internal/folder/chunkio"
+	"github.com/lanspread/lanspread/store"
 )
 
 const (
@@ -20,8 +22,8 @@ const (
 	maxReceiptHeader = 32 << 20
 )
 
-// Receipt says what the last download put in a game's folder. It lies there and not in the store, which
-// may be rebuilt, because it decides what an update may delete.
+// Receipt says which edition the last download or add has left in a game's folder. It lies there and not in
+// the store, which may be rebuilt, because it decides what is shared, and what an update may delete.
 type Receipt struct {
 	receiptHeader
 	Encoded  []byte
@@ -33,6 +35,7 @@ type receiptHeader struct {
 	// ModTimes has, for each file of the manifest, its time in nanoseconds, or 0 if it was the user's.
 	ModTimes   []int64 `json:"mod_times"`
 	Executable []byte  `json:"executable,omitempty"`
+	folder.Provenance
 }
 
 // ReadReceipt returns the receipt in a game's folder. Where there is none that can be read, it returns
@@ -51,13 +54,18 @@ func LoadReceipt(root string) (Receipt, error) {
 	return parseReceipt(data), err
 }
 
-// DisownVersion deletes the receipt if the folder still has the version.ini that was downloaded. What the
-// folder holds then counts as the user's own build of that version, and not as a damaged download.
-func DisownVersion(root string) error {
-	if !ReadReceipt(root).HasSentinel(folder.Find(root, content.Sentinel)) {
-		return nil
+// WriteReceipt records an edition that add has made of the files in root. Only those for which made is true
+// may be deleted by an update.
+func WriteReceipt(root string, from folder.Provenance, manifest *content.Manifest, files []store.File, made func(path string) bool) error {
+	header, executable := receiptHeader{ModTimes: make([]int64, len(files)), Provenance: from}, bitset.New(len(files))
+	for i, file := range files {
+		executable.Put(i, file.Executable)
+		if made(manifest.Files[i].Path) {
+			header.ModTimes[i] = file.ModTime
+		}
 	}
-	return durable.Remove(filepath.Join(root, folder.Receipt))
+	header.Executable = executable.Bytes()
+	return writeReceipt(root, header, manifest.Encode())
 }
 
 func parseReceipt(data []byte) Receipt {
@@ -85,8 +93,8 @@ func writeReceipt(root string, header receiptHeader, encoded []byte) error {
 	return durable.WriteFile(filepath.Join(root, folder.Receipt), data.Bytes(), 0o644)
 }
 
-// owns reports whether the file at a manifest path was downloaded and has not changed since.
-func (r Receipt) owns(path string, info fs.FileInfo) bool {
+// Owns reports whether lanspread has put the file at a manifest path there, and it has not changed since.
+func (r Receipt) Owns(path string, info fs.FileInfo) bool {
 	i, listed := r.Manifest.Find(path)
 	return listed && r.ModTimes[i] != 0 && r.ModTimes[i] == info.ModTime().UnixNano() && r.Manifest.Files[i].Size() == info.Size()
 }

@@ -2,6 +2,7 @@
 package gameinfo
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -95,6 +96,21 @@ func (i Info) Encode() []byte {
 	i.Format = format
 	data, _ := json.MarshalIndent(i, "", "  ") // it holds only text and numbers
 	return append(data, '\n')
+}
+
+// IsAddsOwn reports whether the InfoFile in a game's root is just as add writes one.
+func IsAddsOwn(dir string) bool {
+	data, err := durable.ReadAtMost(filepath.Join(dir, InfoFile), maxInfoBytes+1)
+	if err != nil {
+		return false
+	}
+	info, err := parseInfo(data)
+	return err == nil && bytes.Equal(data, info.Encode())
+}
+
+// Describes reports whether a path in a game's root is that of its InfoFile or its cover.
+func Describes(name string) bool {
+	return name == InfoFile || name == CoverFiles[PNG] || name == CoverFiles[JPEG]
 }
 
 // Read reads the InfoFile in a game's root. A game without one has the zero Info.

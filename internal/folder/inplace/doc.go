@@ -12,5 +12,5 @@
 //
 // Games rewrite their settings when they run. So the skeleton also keeps a copy of the smallest files, and a
 // change to one of those changes nothing that is shared. Any other change makes a chunk fail its hash, and
-// it is then never sent.
+// it is then never sent. [Package.Changed] names those files.
 package inplace

@@ -45,8 +45,8 @@ func TestAnyRangeReadsAsThePackageWasWritten(t *testing.T) {
 		random := rand.New(rand.NewPCG(seed, 0))
 		root, _, whole := describe(t, random)
 		p := fixture.Value(Open(root))
-		if !slices.Equal(p.Chunks, fixture.Value(content.Split(bytes.NewReader(whole)))) || p.Changed() != "" {
-			t.Fatalf("seed %d: the chunks differ, or %q has changed", seed, p.Changed())
+		if !slices.Equal(p.Chunks, fixture.Value(content.Split(bytes.NewReader(whole)))) || len(changed(t, p)) > 0 {
+			t.Fatalf("seed %d: the chunks differ, or %q has changed", seed, changed(t, p))
 		}
 		for range 100 {
 			offset, buffer := random.IntN(len(whole)+10), make([]byte, 1+random.IntN(9000))
@@ -65,12 +65,12 @@ func TestOnlyAFileThatIsNotKeptCountsAsChanged(t *testing.T) {
 	p := fixture.Value(Open(root))
 	fixture.Write(t, dir, fixture.Tree{"a": "new settings", "save": "new"})
 	got := fixture.Value(io.ReadAll(io.NewSectionReader(p, 0, p.Size)))
-	if p.Changed() != "" || !bytes.Equal(got, whole) {
-		t.Errorf("after a change of a kept file, %q has changed", p.Changed())
+	if len(changed(t, p)) > 0 || !bytes.Equal(got, whole) {
+		t.Errorf("after a change of a kept file, %q has changed", changed(t, p))
 	}
 	fixture.Must(t, os.Remove(filepath.Join(dir, "b")))
-	if _, err := io.ReadAll(io.NewSectionReader(p, 0, p.Size)); err == nil || p.Changed() != "b" {
-		t.Errorf("a missing file reads with %v, and %q has changed", err, p.Changed())
+	if _, err := io.ReadAll(io.NewSectionReader(p, 0, p.Size)); err == nil || !slices.Equal(changed(t, p), []string{"b"}) {
+		t.Errorf("a missing file reads with %v, and %q has changed", err, changed(t, p))
 	}
 }
 
@@ -95,3 +95,5 @@ func FuzzSkeleton(f *testing.F) {
 		}
 	})
 }
+
+func changed(t *testing.T, p *Package) []string { return p.Changed(t.Context(), Verdicts{}) }

@@ -24,6 +24,8 @@ const (
 type Origin struct {
 	Format int    `json:"format"`
 	Dir    string `json:"dir"`
+	// Inside is the folder's path within the games folder, if it lies there. It outweighs Dir, since the games folder may move.
+	Inside string `json:"inside,omitempty"`
 	// FollowLinks is set if what the folder's links lead out to is shared too.
 	FollowLinks bool `json:"follow_links,omitempty"`
 	// Size is that of the package.
@@ -44,7 +46,20 @@ func ReadOrigin(root string) (origin Origin, err error) {
 	case err != nil || !filepath.IsAbs(origin.Dir) || origin.Size < 0 || origin.Size > content.MaxGameSize:
 		return Origin{}, fmt.Errorf("%s is damaged; add the game's folder again", path)
 	}
+	if inside := filepath.FromSlash(origin.Inside); filepath.IsLocal(inside) {
+		origin.Dir = folder.RealPathIn(filepath.Dir(root), inside)
+	}
 	return origin, nil
+}
+
+// Write puts the origin into a game's root, or into the folder in which its next edition is built.
+func (o Origin) Write(dir string) error {
+	o.Format = format
+	encoded, err := json.Marshal(o)
+	if err != nil {
+		return err
+	}
+	return durable.WriteFile(filepath.Join(dir, folder.Origin), append(encoded, '\n'), 0o644)
 }
 
 // IsAway reports whether the folder is gone, as when its drive is unplugged and has left an empty mount point.

@@ -65,36 +65,24 @@ func (p *Package) locate(file File) string {
 	return filepath.Join(p.Dir, filepath.FromSlash(file.Path))
 }
 
-// Names returns the names of the files that the package holds.
-func (p *Package) Names() map[string]bool {
-	names := make(map[string]bool, len(p.Files))
-	for _, file := range p.Files {
-		names[file.Name] = true
-	}
-	return names
-}
-
-// Changed returns the name of a file that is not as it was when it was shared, or "". A file of which the
-// skeleton has a copy does not count, nor does a log that has grown.
-func (p *Package) Changed() string {
-	for _, file := range p.Files {
-		if file.Path == "" {
-			continue
-		}
-		info, err := os.Stat(p.locate(file))
-		if err != nil {
-			return file.Name
-		}
-		same := info.Size() == file.Size && info.ModTime().UnixNano() == file.ModTime
-		if grown := folder.IsLog(file.Name) && info.Size() > file.Size; !same && !grown {
-			return file.Name
-		}
-	}
-	return ""
-}
-
 // ReadAt reads the package. The bytes are those of the files as they are now, so the caller has to check them.
-func (p *Package) ReadAt(buffer []byte, offset int64) (read int, err error) {
+func (p *Package) ReadAt(buffer []byte, offset int64) (int, error) {
+	return p.read(buffer, offset, readFileAt)
+}
+
+// WithGaps reads zeros where a file has gone or is cut short, so that the package can be listed whatever has changed.
+type WithGaps struct{ *Package }
+
+func (g WithGaps) ReadAt(buffer []byte, offset int64) (int, error) {
+	return g.read(buffer, offset, func(path string, stretch []byte, at int64) error {
+		if readFileAt(path, stretch, at) != nil {
+			clear(stretch)
+		}
+		return nil
+	})
+}
+
+func (p *Package) read(buffer []byte, offset int64, readFile func(path string, stretch []byte, at int64) error) (read int, err error) {
 	skeleton, err := os.Open(p.skeleton)
 	if err != nil {
 		return 0, err
@@ -110,7 +98,7 @@ func (p *Package) ReadAt(buffer []byte, offset int64) (read int, err error) {
 		if next.path == p.skeleton {
 			_, err = skeleton.ReadAt(stretch, at+next.shift)
 		} else {
-			err = readFileAt(next.path, stretch, at+next.shift)
+			err = readFile(next.path, stretch, at+next.shift)
 		}
 		if err != nil {
 			return read, err

@@ -11,7 +11,6 @@ import (
 	"path/filepath"
 
 	"github.com/lanspread/lanspread/content"
-	"github.com/lanspread/lanspread/internal/base/durable"
 	"github.com/lanspread/lanspread/internal/folder"
 )
 
@@ -49,9 +48,7 @@ type Writer struct {
 	// skip counts the bytes still to come of the file that is read from the folder.
 	skip int64
 
-	toSplitter *io.PipeWriter
-	splitDone  chan struct{}
-	splitErr   error
+	splitter *content.Splitter
 }
 
 // NewWriter starts the two files in dir. Call Close whatever happens.
@@ -60,15 +57,7 @@ func NewWriter(dir string, origin Origin) (*Writer, error) {
 	if err != nil {
 		return nil, err
 	}
-	fromWriter, toSplitter := io.Pipe()
-	w := &Writer{dir: dir, origin: origin, file: file, out: bufio.NewWriter(file), toSplitter: toSplitter, splitDone: make(chan struct{})}
-	go func() {
-		chunks, err := content.Split(fromWriter)
-		fromWriter.CloseWithError(err)
-		w.index.Chunks, w.splitErr = chunks, err
-		close(w.splitDone)
-	}()
-	return w, nil
+	return &Writer{dir: dir, origin: origin, file: file, out: bufio.NewWriter(file), splitter: content.NewSplitter()}, nil
 }
 
 // Next says that the next bytes are those of a file.
@@ -85,16 +74,12 @@ func (w *Writer) Write(data []byte) (int, error) {
 	if _, err := w.out.Write(data[skipped:]); err != nil {
 		return 0, err
 	}
-	return w.toSplitter.Write(data)
+	return w.splitter.Write(data)
 }
 
 // Finish puts both files on disk.
 func (w *Writer) Finish() error {
-	w.toSplitter.Close()
-	<-w.splitDone
-	if w.splitErr != nil {
-		return w.splitErr
-	}
+	w.index.Chunks = w.splitter.Finish()
 	encoded, err := json.Marshal(w.index)
 	if err != nil {
 		return err
@@ -105,17 +90,15 @@ func (w *Writer) Finish() error {
 	if err := errors.Join(w.out.Flush(), w.file.Sync(), w.file.Close()); err != nil {
 		return err
 	}
-	w.origin.Format = format
-	if encoded, err = json.Marshal(w.origin); err != nil {
-		return err
-	}
-	return durable.WriteFile(filepath.Join(w.dir, folder.Origin), append(encoded, '\n'), 0o644)
+	return w.origin.Write(w.dir)
 }
+
+// Chunks returns those of the package, after Finish.
+func (w *Writer) Chunks() []content.Chunk { return w.index.Chunks }
 
 // Close releases the Writer.
 func (w *Writer) Close() {
-	w.toSplitter.Close()
-	<-w.splitDone
+	w.splitter.Finish()
 	w.file.Close()
 }
 

@@ -21,8 +21,6 @@ const (
 	trustedSize = 16 << 20
 	// fatTimeStep is how coarsely FAT keeps times, in seconds.
 	fatTimeStep = 2
-	// sealedCRC is the CRC-32 of every file that ends in its own CRC-32, as many saves do.
-	sealedCRC = 0x2144df1c
 )
 
 func nfc(name string) string { return norm.NFC.String(name) }
@@ -116,7 +114,7 @@ func sameContent(a, b *packaged) bool {
 	case a.Hash != "" && b.Hash != "":
 		return a.Hash == b.Hash
 	}
-	return a.CRC == b.CRC && (a.CRC != sealedCRC || sameTime(a, b))
+	return a.CRC == b.CRC && (a.CRC != archive.SealedCRC || sameTime(a, b))
 }
 
 func sameTime(a, b *packaged) bool {

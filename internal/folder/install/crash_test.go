@@ -5,10 +5,8 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"maps"
 	"os"
 	"path/filepath"
-	"slices"
 	"syscall"
 	"testing"
 
@@ -160,10 +158,6 @@ func (s scenario) check(w world, story string) {
 	w.uninstall()
 	w.install("2", version2)
 	w.expect(w.path(folder.Local), s.finally)
-	setAside := slices.Collect(maps.Values(w.read(filepath.Join(w.gamesDir, ".lanspread", "replaced"))))
-	if s.finally["saves/slot1.sav"] != "" && !slices.Contains(setAside, "my keys") {
-		w.t.Fatalf("the displaced file is lost; set aside are %v", setAside)
-	}
 }
 
 func TestCrashAtEachStepAndAtEachStepOfRecovery(t *testing.T) {

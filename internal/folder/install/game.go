@@ -46,8 +46,9 @@ type Result struct {
 	// Kept counts the user's files that were carried over, or that now wait in SavesDir.
 	Kept     int
 	SavesDir string
-	// SetAside is the dated folder with the user's files that the package displaced, or empty.
+	// SetAside is the dated folder with the files that had to give way, or empty. Withheld counts those of the package.
 	SetAside string
+	Withheld int
 }
 
 func (g Game) path(name string) string {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"time"
 
 	"github.com/lanspread/lanspread/internal/base/durable"
@@ -132,7 +133,9 @@ func (t *transaction) stage(ctx context.Context) error {
 	t.carried = t.stampUserFiles()
 	var err error
 	if t.result.Updated {
-		err = saves.carry(ctx, t.path(folder.Local), readRecord(t.path(folder.InstallRecord), archive.MaxEntries))
+		old := readRecord(t.path(folder.InstallRecord), archive.MaxEntries)
+		saves.blind = len(old.entries) == 0
+		err = saves.carry(ctx, t.path(folder.Local), old)
 	} else {
 		err = saves.carrySaves(ctx, t.savesDir())
 	}
@@ -140,6 +143,9 @@ func (t *transaction) stage(ctx context.Context) error {
 		return err
 	}
 	t.result.Kept, t.result.SetAside = saves.kept, saves.aside.Path()
+	if len(saves.withheld) > 0 {
+		t.result.Withheld, next.Withheld = len(saves.withheld), filepath.Base(saves.aside.Path())
+	}
 	for _, entry := range t.pkg.Entries {
 		if entry.Reused {
 			t.result.Reused++

@@ -29,6 +29,8 @@ type Receipt struct {
 	// update replaces before its package is known to unpack.
 	Run  string   `json:"run,omitempty"`
 	Args []string `json:"args,omitempty"`
+	// Withheld names the dated folder with the package's files that gave way to the player's.
+	Withheld string `json:"withheld,omitempty"`
 }
 
 // newReceipt describes an install from the package that is in the game's root now.

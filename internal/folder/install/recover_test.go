@@ -53,7 +53,10 @@ func plant(t *testing.T, doing intent, folders string, marked bool) world {
 
 func (w world) outcome() string {
 	var places []string
-	found := map[rune]files{'R': w.replaced()}
+	found := map[rune]files{'R': {}}
+	for name, data := range w.replaced() {
+		found['R'][strings.TrimPrefix(name, "local/")] = data
+	}
 	for folder, name := range folderNames {
 		found[folder] = w.read(w.path(name))
 	}

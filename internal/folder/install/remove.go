@@ -1,8 +1,11 @@
 package install
 
 import (
+	"cmp"
 	"fmt"
+	"io/fs"
 	"os"
+	"path"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -11,7 +14,7 @@ import (
 	"github.com/lanspread/lanspread/internal/folder"
 )
 
-// Remove deletes the game's root. It leaves the games folder in one step, or else loses its sentinel
+// Remove deletes the game's root, after SetAsideAllBut. It leaves the games folder in one step, or else loses its sentinel
 // first, so no crash leaves half a game on offer.
 func (g Game) Remove(inCatalog bool) error {
 	if err := g.CheckRemove(inCatalog); err != nil {
@@ -76,4 +79,64 @@ func (g Game) objection(inCatalog bool) string {
 		}
 	}
 	return ""
+}
+
+// Disposable says whether a file in a game's root, by its path in a manifest, may be deleted.
+type Disposable func(path string, info fs.FileInfo) bool
+
+// SetAsideAllBut moves all that lanspread may not delete out of the root. It returns the folder and the files' names.
+func (g Game) SetAsideAllBut(disposable Disposable) (dir string, names []string, err error) {
+	moved := g.newAside()
+	err = g.walkShared(func(name string, info fs.FileInfo) error {
+		if info.Mode().IsRegular() && (content.Ignored(path.Base(name)) || disposable(folder.ManifestPath(name), info)) {
+			return nil
+		}
+		names = append(names, name)
+		return g.disk.SetAside(moved, within(g.dir, name), name)
+	})
+	return moved.Path(), names, err
+}
+
+// Disown leaves the user's own files in the root, and deletes what made a game of them.
+func (g Game) Disown(disposable Disposable) error {
+	var steps []func() error
+	if !folder.HasOwnVersionFile(g.dir) {
+		steps = append(steps, g.remove(cmp.Or(folder.Find(g.dir, content.Sentinel), g.path(content.Sentinel))))
+	}
+	children, err := os.ReadDir(g.dir)
+	if err != nil {
+		return err
+	}
+	var own []func() error
+	for _, child := range children {
+		if info, err := child.Info(); err == nil && disposable(child.Name(), info) {
+			steps = append(steps, g.remove(g.path(child.Name())))
+		} else if strings.HasPrefix(child.Name(), folder.OwnPrefix) {
+			own = append(own, g.remove(g.path(child.Name())))
+		}
+	}
+	// The receipt goes last, since it keeps the folder from being shared as it is.
+	return inOrder(append(steps, own...)...)
+}
+
+// walkShared visits the files and links in the root, but for those under lanspread's own names.
+func (g Game) walkShared(visit func(name string, info fs.FileInfo) error) error {
+	return filepath.WalkDir(g.dir, func(location string, child fs.DirEntry, err error) error {
+		if err != nil || location == g.dir {
+			return err
+		}
+		name := filepath.ToSlash(location[len(g.dir)+1:])
+		isOwn := !strings.Contains(name, "/") && content.Reserved(name)
+		switch {
+		case isOwn && child.IsDir():
+			return fs.SkipDir
+		case isOwn, child.IsDir():
+			return nil
+		}
+		info, err := child.Info()
+		if err != nil {
+			return err
+		}
+		return visit(name, info)
+	})
 }

@@ -24,6 +24,10 @@ type carrier struct {
 	target string
 	next   *record
 	aside  *aside.Folder
+	// blind is set if no record tells the player's files from an earlier package's, which must not outlast an update.
+	blind bool
+	// withheld are the package's files that were set aside, since the player's stay.
+	withheld []string
 
 	kept int
 	// origins are the old package's entries for the kept files that the user changed.
@@ -75,7 +79,10 @@ func (c *carrier) carrySaves(ctx context.Context, dir string) error {
 	if err != nil {
 		return err
 	}
-	return c.carry(ctx, dir, readRecord(filepath.Join(dir, folder.InstallRecord), archive.MaxEntries))
+	old := readRecord(filepath.Join(dir, folder.InstallRecord), archive.MaxEntries)
+	// Kept files that name no edition were told from none, and so are the whole game.
+	c.blind = old.Edition == "" && len(old.entries) == 0
+	return c.carry(ctx, dir, old)
 }
 
 // keep decides between a file of the user's and what the new package has under its name.
@@ -95,11 +102,16 @@ func (c *carrier) keep(it *item, origin *packaged) error {
 	case rival == nil:
 	case c.holds(it, rival):
 		return nil
-	case origin == nil || origin.Kind == kindFolder || !sameContent(origin, rival):
+	case origin != nil && origin.Kind != kindFolder && sameContent(origin, rival):
+		to = within(c.target, rival.Name)
+		if err := c.disk.RemoveAll(to); err != nil {
+			return err
+		}
+	case c.blind:
 		return c.setAside(it)
 	default:
 		to = within(c.target, rival.Name)
-		if err := c.disk.RemoveAll(to); err != nil {
+		if err := c.withhold(rival.Name); err != nil {
 			return err
 		}
 	}
@@ -110,16 +122,28 @@ func (c *carrier) keep(it *item, origin *packaged) error {
 	return c.disk.Clone(it.path, to)
 }
 
-// makeFolder reports false if a file or link is in the way.
+// withhold moves what the package has under a name out of the player's way.
+func (c *carrier) withhold(name string) error {
+	c.withheld = append(c.withheld, name)
+	return c.disk.SetAside(c.aside, within(c.target, name), path.Join(withheldDir, name))
+}
+
+// makeFolder reports false if a file or link is in the way, and has to stay.
 func (c *carrier) makeFolder(name string) (bool, error) {
 	if isFolder, known := c.folders[name]; known {
 		return isFolder, nil
 	}
 	isFolder, err := c.makeFolder(path.Dir(name))
 	if isFolder && err == nil {
-		if info, missing := os.Lstat(within(c.target, name)); missing != nil {
-			err = c.disk.MkdirAll(within(c.target, name))
-		} else {
+		info, missing := os.Lstat(within(c.target, name))
+		_, packaged := c.next.lookup(name)
+		makeIt := func() error { return c.disk.MkdirAll(within(c.target, name)) }
+		switch {
+		case missing != nil:
+			err = makeIt()
+		case !info.IsDir() && packaged != nil && !c.blind:
+			err = inOrder(func() error { return c.withhold(name) }, makeIt)
+		default:
 			isFolder = info.IsDir()
 		}
 	}

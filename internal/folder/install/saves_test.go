@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"testing"
 	"time"
 
@@ -31,13 +32,13 @@ func TestSavesSurviveUpdateUninstallRemoveAndReinstall(t *testing.T) {
 		t.Fatal("the installed edition is not recognised")
 	}
 
-	if result := w.install("2", version2); !result.Updated || result.Kept != 2 || result.Files != 4 || result.SetAside == "" {
+	if result := w.install("2", version2); !result.Updated || result.Kept != 3 || result.Withheld != 1 || result.Files != 4 || result.SetAside == "" {
 		t.Fatalf("%+v", result)
 	}
 	w.expect(w.path(folder.Local), played2)
-	w.expectReplaced(files{"keys.cfg": "my keys"})
+	w.expectReplaced(files{"package/keys.cfg": "v2 keys"})
 
-	if result := w.uninstall(); result.Kept != 2 || w.read(result.SavesDir)["saves/slot1.sav"] != "level 9" {
+	if result := w.uninstall(); result.Kept != 3 || w.read(result.SavesDir)["saves/slot1.sav"] != "level 9" {
 		t.Fatalf("%+v", result)
 	}
 	w.expect(w.path(folder.Local), nil)
@@ -56,7 +57,7 @@ func TestReinstallOfANewerVersionSetsAsideWhatItChanged(t *testing.T) {
 	w.uninstall()
 	w.install("2", version2)
 	w.expect(w.path(folder.Local), played2)
-	w.expectReplaced(files{"keys.cfg": "my keys"})
+	w.expectReplaced(files{"package/keys.cfg": "v2 keys"})
 }
 
 func TestUninstallWithNothingToKeepLeavesNothing(t *testing.T) {
@@ -74,7 +75,7 @@ func TestSecondUninstallKeepsBothSetsOfSaves(t *testing.T) {
 	w.uninstall()
 	w.install("1", version1)
 	w.expect(w.path(folder.Local), merged(played1, files{"saves/slot2.sav": "by another launcher", "config.ini": "newer"}))
-	w.expectReplaced(files{"config.ini": "changed"})
+	w.expectReplaced(files{"local/config.ini": "changed"})
 }
 
 func TestLocalOfAnotherLauncher(t *testing.T) {
@@ -92,7 +93,7 @@ func TestLocalOfAnotherLauncher(t *testing.T) {
 			}
 			w.install("2", version2)
 			w.expect(w.path(folder.Local), played2)
-			w.expectReplaced(files{"keys.cfg": "my keys"})
+			w.expectReplaced(files{"package/keys.cfg": "v2 keys"})
 		})
 	}
 }
@@ -112,7 +113,7 @@ func TestWithNoRecordNothingIsDeleted(t *testing.T) {
 			spoil(w)
 			w.install("2", version2)
 			w.expect(w.path(folder.Local), merged(played1, version2))
-			w.expectReplaced(files{"game.exe": "v1", "config.ini": "changed", "keys.cfg": "my keys"})
+			w.expectReplaced(files{"local/game.exe": "v1", "local/config.ini": "changed", "local/keys.cfg": "my keys"})
 		})
 	}
 }
@@ -142,15 +143,39 @@ func TestASaveThatEndsInItsOwnCRCIsNotTakenForThePackages(t *testing.T) {
 	}
 }
 
-func TestASaveWhosePlaceIsTakenIsSetAside(t *testing.T) {
+func TestASaveKeepsItsPlaceUntilThePlayerTakesTheUpdates(t *testing.T) {
 	w := newWorld(t)
 	w.install("1", files{"game.exe": "v1"})
 	mine := files{"mods": "a file of mine", "profile/me.cfg": "in a folder of mine"}
 	w.put(w.path(folder.Local), mine)
 	next := files{"mods/readme.txt": "now a folder", "profile": "now a file"}
 	w.install("2", next)
+	w.expect(w.path(folder.Local), mine)
+	w.expectReplaced(files{"package/mods/readme.txt": "now a folder", "package/profile": "now a file"})
+	if _, names := w.Withheld(); !slices.Equal(names, []string{"mods/readme.txt", "profile"}) {
+		t.Fatalf("withheld are %q", names)
+	}
+	_, err := w.TakeWithheld()
+	w.must(err)
 	w.expect(w.path(folder.Local), next)
-	w.expectReplaced(mine)
+	w.expectReplaced(files{"local/mods": "a file of mine", "local/profile/me.cfg": "in a folder of mine"})
+}
+
+func TestKeepingOnesOwnFilesDropsOnlyThePackages(t *testing.T) {
+	w := playedWorld(t)
+	w.install("2", version2)
+	w.must(w.KeepOwn())
+	w.expect(w.path(folder.Local), played2)
+	w.expectReplaced(files{})
+}
+
+func TestTheWholeGameThatAnUninstallKeptDoesNotOutlastAnUpdate(t *testing.T) {
+	w := newWorld(t)
+	w.put(w.path(folder.Local), played1)
+	w.uninstall()
+	w.install("2", version2)
+	w.expect(w.path(folder.Local), merged(played1, version2))
+	w.expectReplaced(files{"local/game.exe": "v1", "local/config.ini": "changed", "local/keys.cfg": "my keys"})
 }
 
 func TestLinksAreKeptAndNeverFollowed(t *testing.T) {
@@ -166,7 +191,7 @@ func TestLinksAreKeptAndNeverFollowed(t *testing.T) {
 	_, err := w.Install(t.Context(), "2", quiet{})
 	w.must(err)
 	w.expect(filepath.Join(w.path(folder.Local), "data"), files{"new.pak": "new"})
-	w.expectReplaced(files{"saves/slot1.sav": "level 9"})
+	w.expect(filepath.Join(w.path(folder.Local), "saves"), files{"slot1.sav": "level 9"})
 	w.uninstall()
 	w.expect(elsewhere, files{"cloud.sav": "elsewhere"})
 	if target, _ := os.Readlink(filepath.Join(w.savesDir(), "cloud")); target != elsewhere {

@@ -22,7 +22,7 @@ func (g Game) findUnchanged() func(archive.Entry) (archive.Earlier, bool) {
 			return earlier, false
 		}
 		hash, err := hex.DecodeString(was.Hash)
-		if err != nil || len(hash) != len(earlier.Hash) || was.CRC == sealedCRC {
+		if err != nil || len(hash) != len(earlier.Hash) || was.CRC == archive.SealedCRC {
 			return earlier, false
 		}
 		earlier = archive.Earlier{Path: within(g.path(folder.Local), entry.Name), CRC: was.CRC, Hash: archive.Digest(hash)}

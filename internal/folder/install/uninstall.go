@@ -1,6 +1,7 @@
 package install
 
 import (
+	"cmp"
 	"context"
 	"os"
 	"path/filepath"
@@ -28,7 +29,7 @@ func (g Game) Uninstall(ctx context.Context, progress Progress) (Result, error) 
 	err := inOrder(
 		g.remove(g.nextSavesDir()),
 		g.declare(uninstalling),
-		func() error { return g.keepSaves(ctx, saves, old) },
+		func() error { return g.keepSaves(ctx, saves, g.path(folder.Local), old) },
 		ctx.Err,
 		func() error { return g.retireLocal(carried) },
 		func() error {
@@ -47,10 +48,10 @@ func (g Game) Uninstall(ctx context.Context, progress Progress) (Result, error) 
 }
 
 // keepSaves gathers the user's files, then those that still wait from an earlier uninstall.
-func (g Game) keepSaves(ctx context.Context, saves *carrier, old *record) error {
+func (g Game) keepSaves(ctx context.Context, saves *carrier, from string, old *record) error {
 	err := inOrder(
 		func() error { return g.disk.MkdirAll(saves.target) },
-		func() error { return saves.carry(ctx, g.path(folder.Local), old) },
+		func() error { return saves.carry(ctx, from, old) },
 		func() error { return saves.carrySaves(ctx, g.savesDir()) },
 	)
 	if err != nil {
@@ -59,18 +60,26 @@ func (g Game) keepSaves(ctx context.Context, saves *carrier, old *record) error 
 	if kept, err := os.ReadDir(saves.target); err == nil && len(kept) == 0 {
 		return inOrder(saves.sync, g.remove(saves.target))
 	}
+	if len(old.entries) > 0 {
+		old.Edition = cmp.Or(old.Edition, "listed")
+	}
 	origins := &record{Receipt: Receipt{Format: format, Edition: old.Edition}, entries: saves.origins}
 	return inOrder(g.write(filepath.Join(saves.target, folder.InstallRecord), origins), saves.sync)
 }
 
 // finishUninstall tidies up once local/ has become the backup. Recovery runs it again after a crash.
 func (g Game) finishUninstall() error {
-	gathered := exists(g.nextSavesDir())
 	return inOrder(
-		when(gathered, g.remove(g.savesDir())),
-		when(gathered, g.rename(g.nextSavesDir(), g.savesDir())),
+		g.putSavesInPlace,
 		g.remove(g.path(folder.InstallRecord)),
 		g.remove(g.path(folder.Backup)),
 		g.declare(none),
 	)
+}
+
+func (g Game) putSavesInPlace() error {
+	if !exists(g.nextSavesDir()) {
+		return nil
+	}
+	return inOrder(g.remove(g.savesDir()), g.rename(g.nextSavesDir(), g.savesDir()))
 }

@@ -36,7 +36,7 @@ var (
 	saves    = files{"saves/slot1.sav": "level 9", "config.ini": "changed", "keys.cfg": "my keys"}
 
 	played1 = merged(version1, saves)
-	played2 = merged(version2, saves, files{"keys.cfg": "v2 keys"})
+	played2 = merged(version2, saves)
 )
 
 func merged(layers ...files) files {
@@ -145,11 +145,11 @@ func (w world) expect(root string, want files) {
 	}
 }
 
-// replaced returns the files in all dated folders, by their names in local/.
+// replaced returns the files in all dated folders, by their names there: local/ has the player's, and package/ the package's.
 func (w world) replaced() files {
 	all := files{}
 	for name, data := range w.read(filepath.Join(w.gamesDir, ".lanspread", "replaced")) {
-		_, name, _ = strings.Cut(name, "/local/")
+		_, name, _ = strings.Cut(name, "/")
 		all[name] = data
 	}
 	return all

@@ -75,24 +75,33 @@ func (c contents) sameVersion(other *content.Manifest) bool {
 	return listed && c.holds(other.Files[i])
 }
 
-// lacks returns what is missing or rewritten of a download, those nearest the root first. With another
-// version.ini the folder is the user's own build, and lacks nothing. A log is there to be rewritten.
-func (c contents) lacks(downloaded *content.Manifest) (paths []string) {
-	if !c.sameVersion(downloaded) {
+// lacks returns what is missing or rewritten of the pinned edition, those nearest the root first.
+func (c contents) lacks(pin *download.Receipt) (paths []string) {
+	if pin == nil {
 		return nil
 	}
-	for _, file := range downloaded.Files {
-		if _, present := c.Find(file.Path); !present || !c.holds(file) && !folder.IsLog(file.Path) {
+	for _, file := range pin.Manifest.Files {
+		if !c.holds(file) {
 			paths = append(paths, file.Path)
 		}
 	}
-	for _, dir := range downloaded.EmptyDirs {
+	for _, dir := range pin.Manifest.EmptyDirs {
 		if !c.HasDir(dir) {
 			paths = append(paths, dir)
 		}
 	}
 	slices.SortStableFunc(paths, func(a, b string) int { return cmp.Compare(strings.Count(a, "/"), strings.Count(b, "/")) })
 	return paths[:min(len(paths), maxLacking)]
+}
+
+// areEdits reports whether the files that an edition lacks are the user's to change: the loose files of a game
+// that was added here, or logs that were begun anew.
+func (c contents) areEdits(lacking []string, pin download.Receipt, id string) bool {
+	isDamage := func(path string) bool {
+		_, present := c.Find(path)
+		return !present || !folder.IsLog(path)
+	}
+	return pin.Added && folder.IsLoose(pin.Manifest, id) || !slices.ContainsFunc(lacking, isDamage)
 }
 
 // as returns the downloaded edition as it lies in this folder. A file that is not as it was downloaded gets

@@ -110,3 +110,6 @@ func take(ctx context.Context, turn chan<- struct{}) error {
 		return ctx.Err()
 	}
 }
+
+// Rescan has a game scanned soon, as when it has just been played.
+func (l *Library) Rescan(id string) { l.rescan(id) }

@@ -14,10 +14,11 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/lanspread/lanspread/content"
+	"github.com/lanspread/lanspread/internal/base/durable"
+	"github.com/lanspread/lanspread/internal/base/human"
 	"github.com/lanspread/lanspread/internal/base/syncx"
 	"github.com/lanspread/lanspread/internal/folder"
 	"github.com/lanspread/lanspread/internal/folder/chunkio"
-	"github.com/lanspread/lanspread/internal/folder/download"
 	"github.com/lanspread/lanspread/internal/folder/inplace"
 	"github.com/lanspread/lanspread/store"
 )
@@ -43,15 +44,12 @@ func (l *Library) index(ctx context.Context, s *slot, found *listing) error {
 		}
 	}
 	old := l.recorded(s)
+	found.cutLogsToPin()
 	next, changed := old.reuse(found, s.record)
 	if err := next.Check(); err != nil {
 		return err
 	}
 	if err := l.hashFiles(ctx, dir, found, next.Manifest, changed); err != nil {
-		return err
-	}
-	receipt, err := download.LoadReceipt(dir)
-	if err != nil {
 		return err
 	}
 	top, err := l.stillAs(ctx, found, dir)
@@ -61,10 +59,12 @@ func (l *Library) index(ctx context.Context, s *slot, found *listing) error {
 	if err := next.Check(); err != nil {
 		return err
 	}
-	record := store.Game{Listing: found.sum(), Folders: found.folders.sum(), LeftOut: someOf(found.leftOut)}
-	if lacking := next.lacks(receipt.Manifest); len(lacking) > 0 {
+	record := store.Game{Listing: found.sum(), Folders: found.folders.sum(), LeftOut: human.Some(found.leftOut)}
+	recordProvenance(&record, provenanceOf(found.pin))
+	if lacking := next.lacks(found.pin); len(lacking) > 0 {
 		record.Damaged, record.Incomplete = lacking, true
-		next = next.as(receipt)
+		record.Edited = next.areEdits(lacking, *found.pin, l.state(s).ID)
+		next = next.as(*found.pin)
 	} else if !s.record.Incomplete {
 		record.Damaged = next.inheritDamage(old, s.record.Damaged, changed)
 	}
@@ -102,11 +102,11 @@ func (l *Library) stillAs(ctx context.Context, found *listing, dir string) (root
 		return root{}, err
 	}
 	defer func() { <-l.listTurn }()
-	top, err := readRoot(dir)
+	top, err := l.readRoot(dir)
 	if err != nil {
 		return top, err
 	}
-	later, err := list(dir, func(string) {})
+	later, err := list(dir, found.pin, func(string) {})
 	if err != nil {
 		return top, err
 	}
@@ -166,7 +166,7 @@ func (l *Library) hashFile(ctx context.Context, dir string, listed listedFile) (
 		}
 		return described.Chunks, nil
 	}
-	if !folder.IsLog(listed.path) && isOpenForWriting(path) {
+	if !folder.IsLog(listed.path) && durable.IsOpenForWriting(path) {
 		return nil, fmt.Errorf("%s %w", listed.DiskPath, errArriving)
 	}
 	file, err := os.Open(path)

@@ -1,6 +1,7 @@
 package library
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -42,6 +43,30 @@ func (found *listing) addInPlace(root string) error {
 		File: store.File{DiskPath: folder.Skeleton, ModTime: info.ModTime().UnixNano()},
 	})
 	return nil
+}
+
+// originState is what the last look at the folder of a game that is shared in place has found.
+type originState struct {
+	changed []string
+	known   inplace.Verdicts
+}
+
+// reviewOrigin finds out which of the shared files the owner has changed. It needs the slot's turn.
+func (l *Library) reviewOrigin(ctx context.Context, s *slot, inPlace bool) {
+	if !inPlace {
+		s.origin = originState{}
+		return
+	}
+	described, err := inplace.Open(l.state(s).Dir)
+	if err != nil || described.IsAway() {
+		return // the listing reports that
+	}
+	if s.origin.known == nil {
+		s.origin.known = inplace.Verdicts{}
+	}
+	if changed := described.Changed(ctx, s.origin.known); ctx.Err() == nil {
+		s.origin.changed = changed
+	}
 }
 
 // MakeRootBeside gives a game a new root, since the folder that has its ID as its name is the user's own.

@@ -30,6 +30,9 @@ type Game struct {
 	// Damaged is set when the files do not hold all that Manifest lists. Incomplete is set with it for a
 	// download whose files are missing or rewritten, and not merely changed under the same size and time.
 	Damaged, Incomplete bool
+	// Changed names, in words for a message, files of the edition that its owner has changed since. The rest is still served.
+	Changed string
+	folder.Provenance
 	// Busy is set while an operation holds the game.
 	Busy bool
 	// Partial is set when a part of a download is in the folder.
@@ -50,6 +53,8 @@ type Config struct {
 	Warnings *warn.Board
 	Log      *slog.Logger
 	OnChange func()
+	// Listed, unless nil, reports whether a catalog names the game.
+	Listed func(id string) bool
 	// Settle is how long files must lie still before they are hashed, and Fallback how often the games
 	// are checked for changes that the watcher has not told of. Zero takes the defaults.
 	Settle, Fallback time.Duration
@@ -116,6 +121,8 @@ type slot struct {
 	unsettled time.Time
 	// unreadable is the error of a suspect that could not be read, or nil.
 	unreadable error
+	// origin is what is known of the folder from which the game is shared in place.
+	origin originState
 	// rewritten holds the logs that turned out to have done more than grow.
 	rewritten map[string]bool
 }

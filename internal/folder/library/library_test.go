@@ -37,6 +37,7 @@ func newRig(t *testing.T) *rig {
 	r.open(Config{
 		Dir: filepath.Join(t.TempDir(), "games"), Store: index, Warnings: warn.NewBoard(nil), Log: slog.New(slog.DiscardHandler),
 		OnChange: func() { r.changes.Add(1) }, Settle: 20 * time.Millisecond,
+		Listed: func(id string) bool { return id == "wordy" || id == "other" },
 	})
 	t.Cleanup(func() {
 		r.Close()
@@ -114,9 +115,9 @@ func TestOnlyWhatChangedIsHashed(t *testing.T) {
 
 func TestReservedFilesLitterAndSpellingLeaveTheManifestAlone(t *testing.T) {
 	r := newRig(t)
-	r.put("clean", fixture.Tree{"version.ini": "1", "café/a": "a", "maps/local/b": "b", "empty/": ""})
+	r.put("clean", fixture.Tree{"version.ini": "20250101", "café/a": "a", "maps/local/b": "b", "empty/": ""})
 	r.put("lived-in", fixture.Tree{
-		"Version.INI": "1", "cafe\u0301/a": "a", "maps/local/b": "b", "empty/Thumbs.db": "x", "Local/save": "secret",
+		"Version.INI": "20250101", "cafe\u0301/a": "a", "maps/local/b": "b", "empty/Thumbs.db": "x", "Local/save": "secret",
 		".local.backup/save": "x", ".lanspread.json": "{}", ".sync/ID": "x", ".DS_Store": "x",
 	})
 	_ = os.Symlink("Local/save", filepath.Join(r.Dir, "lived-in", "link")) // where this user can
@@ -138,7 +139,7 @@ func TestTheFallbackScanCoversMissedEvents(t *testing.T) {
 
 func TestAGameThatIsStillArrivingIsNotOffered(t *testing.T) {
 	r := newRig(t)
-	r.put("synced", fixture.Tree{"version.ini": "1", "maps/a.eti.!sync": "half"})
+	r.put("synced", fixture.Tree{"version.ini": "20250101", "maps/a.eti.!sync": "half"})
 	r.warned(warn.UnreadableGame, "maps/a.eti.!sync is still being copied")
 	fixture.Must(t, os.Remove(filepath.Join(r.Dir, "synced", "maps", "a.eti.!sync")))
 	if r.refresh("synced").Manifest.IsZero() || len(r.Warnings.List()) > 0 {
@@ -150,7 +151,7 @@ func TestAGameThatIsStillArrivingIsNotOffered(t *testing.T) {
 	fixture.Write(t, r.Dir, fixture.Tree{"copied/": ""})
 	stalled, err := os.Create(filepath.Join(r.Dir, "copied", "a.eti"))
 	fixture.Must(t, err)
-	fixture.Write(t, r.Dir, fixture.Tree{"copied/version.ini": "1"})
+	fixture.Write(t, r.Dir, fixture.Tree{"copied/version.ini": "20250101"})
 	if got := r.refresh("copied"); !got.Manifest.IsZero() || !got.Indexing {
 		t.Errorf("with a copy stalled: %+v", got)
 	}

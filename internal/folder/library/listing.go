@@ -17,6 +17,7 @@ import (
 
 	"github.com/lanspread/lanspread/content"
 	"github.com/lanspread/lanspread/internal/folder"
+	"github.com/lanspread/lanspread/internal/folder/download"
 	"github.com/lanspread/lanspread/store"
 )
 
@@ -38,6 +39,8 @@ type listing struct {
 	// receipt is the size and time of the download's receipt, by which the files are judged, or nil.
 	receipt []byte
 
+	// pin is the receipt, if that says which of the root's files are shared. Else it is nil.
+	pin *download.Receipt
 	// folders has the time of each folder below the root, by its path as the disk spells it.
 	folders folderTimes
 	// touched is the latest time of any folder, or any file but a log. A copy that keeps files' times still
@@ -46,8 +49,8 @@ type listing struct {
 }
 
 // list lists a game in depth. It calls enter with each folder below the root, before it reads that folder.
-func list(root string, enter func(dir string)) (*listing, error) {
-	found := &listing{receipt: receiptFacts(root), folders: folderTimes{}}
+func list(root string, pin *download.Receipt, enter func(dir string)) (*listing, error) {
+	found := &listing{receipt: receiptFacts(root), pin: pin, folders: folderTimes{}}
 	if err := found.walk(root, "", enter); err != nil {
 		return nil, err
 	}
@@ -81,6 +84,7 @@ func (found *listing) walk(root, dir string, enter func(string)) error {
 		switch {
 		case content.Arriving(entry.Name()):
 			return fmt.Errorf("%s %w", diskPath, errArriving)
+		case found.isStray(diskPath, entry):
 		case folder.LeftOut(entry, dir == ""):
 			found.leftOut = append(found.leftOut, diskPath)
 		case !folder.Shared(entry, dir == ""):

@@ -65,7 +65,7 @@ func (l *Library) glanceIfIdle(s *slot) (top root, unchanged bool) {
 		version, _ := readVersion(filepath.Join(game.Dir, top.sentinel)) // the scan reports the error
 		l.update(s, func(g *Game) {
 			top.describe(g)
-			g.Version, g.Indexing = version, true
+			g.Version, g.Indexing, g.Provenance = version, true, recordedProvenance(s.record)
 		})
 	}
 	return top, unchanged

@@ -41,11 +41,11 @@ func (r *rig) listingsOf(depth review) int64 {
 
 func TestOnlyWhatTheWatcherCannotSeeIsListedInDepth(t *testing.T) {
 	r := newRig(t)
-	sprawling := fixture.Tree{"version.ini": "1"}
+	sprawling := fixture.Tree{"version.ini": "20250101"}
 	for i := range maxWatchesBelow + 1 {
 		sprawling[fmt.Sprint(i, "/")] = ""
 	}
-	for id, tree := range map[string]fixture.Tree{"flat": {"version.ini": "1", "flat.eti": "x"}, "nested": game, "sprawling": sprawling} {
+	for id, tree := range map[string]fixture.Tree{"flat": {"version.ini": "20250101", "flat.eti": "x"}, "nested": game, "sprawling": sprawling} {
 		r.put(id, tree)
 		r.indexed(id, content.Hash{})
 	}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/lanspread/lanspread/content"
 	"github.com/lanspread/lanspread/internal/folder"
+	"github.com/lanspread/lanspread/internal/folder/gameinfo"
 )
 
 // root is what one listing of a game's root tells.
@@ -17,14 +18,17 @@ type root struct {
 	// oddSentinel is set if version.ini is a link or a special file.
 	oddSentinel        bool
 	installed, partial bool
-	// nested is set if the game has folders, so that the root does not tell all.
+	// receipt is set if a download or an add has left one.
+	receipt bool
+	// nested is set if the game has folders or is shared in place, so that the root does not tell all.
 	nested      bool
 	fingerprint content.Hash
 	origin      string
 	freed       folder.FreedEdition
 }
 
-func readRoot(dir string) (root, error) {
+// readRoot finds no sentinel in a folder that nobody has shared.
+func (l *Library) readRoot(dir string) (root, error) {
 	var found root
 	entries, err := os.ReadDir(dir)
 	var facts []byte
@@ -39,7 +43,7 @@ func readRoot(dir string) (root, error) {
 			found.freed = folder.ReadFreed(dir)
 		case name == folder.Origin:
 			origin, _ := readOrigin(dir) // the listing reports the error
-			found.origin = origin.Dir
+			found.origin, found.nested = origin.Dir, true
 			facts = fmt.Append(facts, origin, origin.IsAway())
 		case folder.LeftOut(entry, true):
 			facts = appendFacts(facts, name, -1, 0)
@@ -50,11 +54,18 @@ func readRoot(dir string) (root, error) {
 				continue // gone since the listing, which the watcher reports
 			}
 			facts = appendFacts(facts, name, info.Size(), info.ModTime().UnixNano())
-			found.nested = found.nested || info.IsDir()
+			found.nested, found.receipt = found.nested || info.IsDir(), found.receipt || name == folder.Receipt
 			if info.Mode().IsRegular() && strings.EqualFold(name, content.Sentinel) {
 				found.sentinel = name
 			}
 		}
+	}
+	if found.sentinel != "" && !found.receipt && !l.isSharedByItself(dir) && !gameinfo.IsAddsOwn(dir) {
+		found.sentinel = ""
+	}
+	// The mark tells the fingerprints of pinned roots from stored ones that counted stray files.
+	if found.receipt {
+		facts = append(facts, "pinned"...)
 	}
 	found.fingerprint = content.Sum(facts)
 	return found, err

@@ -11,7 +11,9 @@ import (
 	"time"
 
 	"github.com/lanspread/lanspread/content"
+	"github.com/lanspread/lanspread/internal/base/human"
 	"github.com/lanspread/lanspread/internal/folder"
+	"github.com/lanspread/lanspread/internal/folder/download"
 	"github.com/lanspread/lanspread/store"
 )
 
@@ -51,7 +53,11 @@ func isGone(err error) bool { return errors.Is(err, fs.ErrNotExist) || errors.Is
 // if they need hashing.
 func (l *Library) look(ctx context.Context, s *slot) *listing {
 	top, _ := l.glance(s)
-	if top.sentinel == "" || take(ctx, l.listTurn) != nil {
+	if top.sentinel == "" {
+		return nil
+	}
+	l.reviewOrigin(ctx, s, top.origin != "")
+	if take(ctx, l.listTurn) != nil {
 		return nil
 	}
 	defer func() { <-l.listTurn }()
@@ -62,8 +68,9 @@ func (l *Library) look(ctx context.Context, s *slot) *listing {
 func (l *Library) lookDeep(s *slot, top root) *listing {
 	dir := l.state(s).Dir
 	version, versionErr := readVersion(filepath.Join(dir, top.sentinel))
-	found, err := l.listAndWatch(s)
-	if err = errors.Join(err, versionErr); err == nil {
+	pin, pinErr := l.readPin(dir, top)
+	found, err := l.listAndWatch(s, pin)
+	if err = errors.Join(err, versionErr, pinErr); err == nil {
 		err = found.checkPackage(l.state(s).ID)
 	}
 	stays := false
@@ -89,7 +96,7 @@ func (l *Library) lookDeep(s *slot, top root) *listing {
 	}
 	l.update(s, func(g *Game) {
 		top.describe(g)
-		g.Version = version
+		g.Version, g.Provenance = version, provenanceOf(pin)
 		g.withdraw(true)
 	})
 	switch {
@@ -103,12 +110,12 @@ func (l *Library) lookDeep(s *slot, top root) *listing {
 }
 
 // listAndWatch watches each folder before it lists it, so that no change falls between the two.
-func (l *Library) listAndWatch(s *slot) (*listing, error) {
+func (l *Library) listAndWatch(s *slot, pin *download.Receipt) (*listing, error) {
 	l.listings.Add(1)
 	dir := l.state(s).Dir
 	watch, seesAll := l.watcher.below(dir), !l.watcher.isBlind()
-	found, err := list(dir, func(below string) { seesAll = watch(below) && seesAll })
-	l.edit(func() { s.watched = seesAll && err == nil })
+	found, err := list(dir, pin, func(below string) { seesAll = watch(below) && seesAll })
+	l.edit(func() { s.watched = seesAll && err == nil && s.game.Origin == "" })
 	return found, err
 }
 
@@ -124,7 +131,7 @@ func (found *listing) checkPackage(id string) error {
 
 // confirm offers a game whose files are as its record says.
 func (l *Library) confirm(s *slot, top root, found *listing, logsGrew bool) {
-	folders, leftOut := found.folders.sum(), someOf(found.leftOut)
+	folders, leftOut := found.folders.sum(), human.Some(found.leftOut)
 	// A fingerprint that the next line of a log will change is not worth a write.
 	news := s.record.Fingerprint != top.fingerprint && !logsGrew || s.record.Folders != folders || s.record.LeftOut != leftOut
 	s.record.Fingerprint, s.record.Folders, s.record.LeftOut = top.fingerprint, folders, leftOut
@@ -138,7 +145,7 @@ func (l *Library) confirm(s *slot, top root, found *listing, logsGrew bool) {
 func (l *Library) glance(s *slot) (top root, unchanged bool) {
 	game := l.state(s)
 	l.watcher.watch(game.Dir)
-	top, err := readRoot(game.Dir)
+	top, err := l.readRoot(game.Dir)
 	if top.sentinel == "" {
 		l.update(s, func(g *Game) {
 			*g = Game{ID: g.ID, Dir: g.Dir, Busy: g.Busy}
@@ -173,7 +180,7 @@ func (top root) describe(g *Game) {
 
 // withdraw takes a game off offer, until it is hashed or for as long as its fault lasts.
 func (g *Game) withdraw(indexing bool) {
-	g.Manifest, g.Size, g.Indexing = content.Hash{}, 0, indexing
+	g.Manifest, g.Size, g.Indexing, g.Changed = content.Hash{}, 0, indexing, ""
 }
 
 // offer makes the slot's record the game's state, unless one of its files cannot be read.
@@ -183,12 +190,16 @@ func (l *Library) offer(s *slot, top root) {
 		l.refuse(s, s.unreadable)
 		return
 	}
-	r := s.record
+	r, changed := s.record, s.origin.changed
+	if r.Edited {
+		changed, r.Damaged, r.Incomplete = r.Damaged, nil, false
+	}
 	l.warnOf(l.state(s).ID, r)
 	l.update(s, func(g *Game) {
 		top.describe(g)
 		g.Version, g.Manifest, g.Size, g.Indexing = r.Version, r.Manifest, r.Size, false
 		g.Damaged, g.Incomplete = len(r.Damaged) > 0, r.Incomplete
+		g.Changed, g.Provenance = human.Some(changed), recordedProvenance(r)
 		s.retryAt, s.retryPause = time.Time{}, 0
 	})
 }

@@ -92,7 +92,7 @@ func TestAFailedReadOfASoundFileIsNoDamage(t *testing.T) {
 
 func TestAGrowingLogLeavesTheEditionOnOffer(t *testing.T) {
 	r := newRig(t)
-	r.put("q3", fixture.Tree{"version.ini": "1", "q3.eti": "package", "base/games.log": "start\n"})
+	r.put("q3", fixture.Tree{"version.ini": "20250101", "q3.eti": "package", "base/games.log": "start\n"})
 	first := r.indexed("q3", content.Hash{})
 	log := fixture.Value(os.OpenFile(filepath.Join(first.Dir, "base/games.log"), os.O_WRONLY|os.O_APPEND, 0))
 	defer log.Close()
@@ -135,7 +135,7 @@ func TestOnlyALogMayGrowWhileAGameIsFirstHashed(t *testing.T) {
 	r := newRig(t)
 	r.Close()
 	for id, name := range map[string]string{"logging": "server.log", "restless": "players.db"} {
-		r.put(id, fixture.Tree{"version.ini": "1", name: "start\n"})
+		r.put(id, fixture.Tree{"version.ini": "20250101", name: "start\n"})
 		keepWriting(t, filepath.Join(r.Dir, id, name))
 	}
 	r.open(r.Config)

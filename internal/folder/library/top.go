@@ -106,7 +106,7 @@ func (l *Library) gameFolders(dir string, entries []fs.DirEntry) map[string]stri
 func (l *Library) warnMisnamed(faults map[string]string) {
 	var misnamed []string
 	for folder, fault := range faults {
-		if top, _ := readRoot(folder); top.sentinel != "" {
+		if top, _ := l.readRoot(folder); top.sentinel != "" {
 			misnamed = append(misnamed, folder)
 			l.Warnings.Raise(warn.Warning{
 				Code: warn.UnreadableGame, Subject: folder,

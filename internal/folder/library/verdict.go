@@ -9,26 +9,28 @@ import (
 	"slices"
 
 	"github.com/lanspread/lanspread/content"
+	"github.com/lanspread/lanspread/internal/folder"
 	"github.com/lanspread/lanspread/internal/folder/chunkio"
-	"github.com/lanspread/lanspread/internal/folder/inplace"
 	"github.com/lanspread/lanspread/store"
 )
 
-// Adopt takes a finished download as the game's contents, so that it need not be hashed again.
-func (h *Hold) Adopt(name content.Hash, manifest *content.Manifest, files []store.File) error {
+// Adopt takes a finished download or add as the game's contents, so that it need not be hashed again.
+func (h *Hold) Adopt(name content.Hash, manifest *content.Manifest, files []store.File, from folder.Provenance) error {
 	dir := h.library.state(h.slot).Dir
-	top, err := readRoot(dir)
+	top, err := h.library.readRoot(dir)
 	if err != nil {
 		return err
 	}
 	h.library.edit(func() { clear(h.slot.suspects) })
 	record := store.Game{Manifest: name, Listing: listingOf(dir, manifest, files).sum()}
+	recordProvenance(&record, from)
+	h.slot.origin = originState{}
 	return h.library.remember(h.slot, top, record, contents{manifest, files})
 }
 
 // SetDamaged records which of the game's files differ from its manifest; none, after a repair.
 func (h *Hold) SetDamaged(paths []string) {
-	h.slot.record.Damaged = paths
+	h.slot.record.Damaged, h.slot.record.Edited = paths, false
 	h.library.amend(h.slot)
 	h.Look()
 }
@@ -84,9 +86,10 @@ func (l *Library) examine(ctx context.Context, s *slot, old contents, path strin
 	location := filepath.Join(s.record.Dir, old.files[i].DiskPath)
 	inPlace := chunkio.IsInPlace(location)
 	if inPlace {
-		// A file of the owner's that has a new time is no damage, and is shared anew.
-		if described, err := inplace.Open(s.record.Dir); err != nil || described.Changed() != "" {
-			return err
+		// What the owner has changed is no damage.
+		l.reviewOrigin(ctx, s, true)
+		if len(s.origin.changed) > 0 {
+			return nil
 		}
 	}
 	verdict := chunkio.Compare(ctx, location, old.Files[i])

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"strings"
 	"time"
 
 	"github.com/lanspread/lanspread/internal/base/human"
@@ -13,8 +12,6 @@ import (
 )
 
 const (
-	// A warning names up to maxNamed files, each with up to maxNameLength characters.
-	maxNamed, maxNameLength = 10, 200
 	// A game counts as changing once it has been changingEditions editions within changingSpan.
 	// A person who edits a file seldom saves it so often.
 	changingEditions = 5
@@ -26,18 +23,6 @@ var errNotPlain = errors.New("is a link or a special file, and those are never s
 
 const linkRemedy = "Put the files themselves there. To keep a game on another drive, move its whole folder and link to that."
 
-// someOf names paths for a warning.
-func someOf(paths []string) string {
-	var names []string
-	for _, path := range paths[:min(len(paths), maxNamed)] {
-		names = append(names, human.Line(path, maxNameLength))
-	}
-	if more := len(paths) - len(names); more > 0 {
-		return fmt.Sprintf("%s and %d more", strings.Join(names, ", "), more)
-	}
-	return strings.Join(names, ", ")
-}
-
 // warnOf keeps the warnings true for a game that is on offer.
 func (l *Library) warnOf(id string, record store.Game) {
 	l.Warnings.Clear(warn.UnreadableGame, id)
@@ -47,9 +32,9 @@ func (l *Library) warnOf(id string, record store.Game) {
 	case record.Incomplete:
 		l.Warnings.Raise(warn.Warning{
 			Code: warn.DamagedGame, Subject: id,
-			Message: fmt.Sprintf("%s is damaged. Missing or changed since the download: %s. Only the sound parts are shared.", id, someOf(record.Damaged)),
+			Message: fmt.Sprintf("%s is damaged. Missing or changed since the download: %s. Only the sound parts are shared.", id, human.Some(record.Damaged)),
 			Remedy: fmt.Sprintf("Press Repair, or run `lanspread get %s`. If a file goes again, look in the virus scanner's quarantine. "+
-				"To share a change that you made yourself, put a later date in version.ini.", id),
+				"To share a change that you made yourself, add the game again.", id),
 		})
 	default:
 		l.Warnings.Raise(warn.Warning{
@@ -111,7 +96,7 @@ func (l *Library) noteEdition(s *slot, path string) {
 		id := l.state(s).ID
 		l.Warnings.Raise(warn.Warning{
 			Code: warn.ChangingGame, Subject: id,
-			Message: fmt.Sprintf("%s is not shared steadily: %s keeps changing, and each change interrupts the downloads.", id, someOf([]string{path})),
+			Message: fmt.Sprintf("%s is not shared steadily: %s keeps changing, and each change interrupts the downloads.", id, human.Some([]string{path})),
 			Remedy:  "Close the program that writes to the shared folder. Install the game, and run it from its local folder.",
 		})
 	}

@@ -13,12 +13,21 @@ import (
 	"github.com/lanspread/lanspread/internal/folder"
 	"github.com/lanspread/lanspread/internal/folder/archive"
 	"github.com/lanspread/lanspread/internal/folder/gameinfo"
+	"github.com/lanspread/lanspread/internal/folder/inplace"
 	"github.com/lanspread/lanspread/internal/folder/install"
+	"github.com/lanspread/lanspread/internal/folder/seal"
 )
 
 // earlier is the game that has the ID already. It is zero if there is none.
 type earlier struct {
 	gameinfo.Info
+	// pkg is its package, and entries are that one's by name.
+	pkg     *archive.Archive
+	entries map[string]archive.Entry
+	// origin is set if it is shared in place. It then reads inFolder from there, and can read lost no more.
+	origin   string
+	inFolder map[string]inplace.File
+	lost     map[string]bool
 	// unrelated is set if its files are mostly others than the source's.
 	unrelated bool
 	// disposable is set if add has built its package, of which the source is the next version.
@@ -34,12 +43,36 @@ func readEarlier(ctx context.Context, target Target, s source) (e earlier) {
 	if err != nil {
 		return e
 	}
-	defer game.Close()
+	e.pkg, e.entries = game, byName(game.Entries)
 	e.unrelated = !mostlyAlike(fileNames(game.Entries), fileNames(s.Entries))
 	// A package that add has only described, or has copied, may be someone's only copy.
 	isOwnZip := !slices.ContainsFunc(game.Entries, func(entry archive.Entry) bool { return !entry.ModTime.Equal(entryTime) })
 	e.disposable = isOwnZip && e.Format != 0 && !e.unrelated
+	if described, err := inplace.Open(target.Dir); err == nil {
+		e.origin, e.inFolder, e.lost = described.Dir, map[string]inplace.File{}, map[string]bool{}
+		for _, file := range described.Files {
+			if file.Path != "" {
+				e.inFolder[file.Name] = file
+			}
+		}
+		for _, name := range described.Changed(ctx, inplace.Verdicts{}) {
+			e.lost[name] = true
+		}
+	}
 	return e
+}
+
+// close lets go of the package, which Windows would not replace while it is open.
+func (e earlier) close() {
+	if e.pkg != nil {
+		e.pkg.Close()
+	}
+}
+
+// readsFrom reports whether the earlier package reads a file from that very folder, where it still holds what was shared.
+func (e earlier) readsFrom(dir string, entry archive.Entry) bool {
+	file, isRead := e.inFolder[entry.Name]
+	return e.origin == dir && isRead && !e.lost[entry.Name] && file.Size == entry.Size
 }
 
 // fileNames leaves out the folders, since the one around a game is often named for its version.
@@ -63,14 +96,32 @@ func mostlyAlike(a, b map[string]bool) bool {
 	return 2*common > min(len(a), len(b))
 }
 
-// checkSameGame keeps two games whose names happen to give one ID from replacing each other.
-func (e earlier) checkSameGame(target Target, options Options) error {
-	name := gameinfo.Text{Name: options.Name}.Clean().Or(gameinfo.Text{Name: DefaultName(options.Path)}.Clean()).Name
-	if !options.GuessedID || !e.unrelated || strings.EqualFold(name, e.Name) {
+// OtherGameError means that the ID that was guessed belongs to another game of the same name.
+type OtherGameError struct {
+	// Instead is an ID for the source, which every PC makes of the same files.
+	Instead string
+}
+
+func (e *OtherGameError) Error() string {
+	return "the ID belongs to another game; give --id " + e.Instead
+}
+
+// checkSameGame keeps two games whose names happen to give one ID from becoming versions of one.
+func (e earlier) checkSameGame(target Target, options Options, s source) error {
+	if !options.GuessedID || s.isRoot {
 		return nil
 	}
-	return fmt.Errorf("the ID %s belongs to another game, in %s; to keep both, give %s an ID of its own with --id, or to replace that game, give --id %[1]s",
-		target.ID, target.Dir, name)
+	name := gameinfo.Text{Name: options.Name}.Clean().Or(gameinfo.Text{Name: DefaultName(options.Path)}.Clean()).Name
+	if e.unrelated && !strings.EqualFold(name, e.Name) {
+		return fmt.Errorf("the ID %s belongs to another game, in %s; to keep both, give %s an ID of its own with --id, or to replace that game, give --id %[1]s",
+			target.ID, target.Dir, name)
+	}
+	names := fileNames(s.Entries)
+	mayBeTheSame := func(offered seal.Seal) bool { return offered.IsZero() || offered.Sample.MostlyIn(names) }
+	if e.unrelated || e.pkg == nil && len(target.Offered) > 0 && !slices.ContainsFunc(target.Offered, mayBeTheSame) {
+		return &OtherGameError{withMark(target.ID, string(seal.SampleOf(names)))}
+	}
+	return nil
 }
 
 // madeByAdd reports whether a file in the root may be deleted when the next version takes its name. All else is set aside.

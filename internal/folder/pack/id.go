@@ -51,7 +51,12 @@ func IDOf(name string) string {
 	if id == "" {
 		id = "game"
 	}
-	sum := content.Sum([]byte(name))
+	return withMark(id, name)
+}
+
+// withMark ends an ID in a few digits of a text's hash.
+func withMark(id, text string) string {
+	sum := content.Sum([]byte(text))
 	mark := "-" + hex.EncodeToString(sum[:markBytes])
 	return strings.TrimRight(id[:min(len(id), maxID-len(mark))], "-") + mark
 }

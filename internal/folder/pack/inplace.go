@@ -3,16 +3,15 @@ package pack
 import (
 	"cmp"
 	"context"
-	"os"
 	"path"
 	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/lanspread/lanspread/content"
+	"github.com/lanspread/lanspread/internal/base/phase"
 	"github.com/lanspread/lanspread/internal/folder"
 	"github.com/lanspread/lanspread/internal/folder/archive"
-	"github.com/lanspread/lanspread/internal/folder/chunkio"
 	"github.com/lanspread/lanspread/internal/folder/inplace"
 	"github.com/lanspread/lanspread/internal/folder/install"
 )
@@ -27,13 +26,17 @@ const (
 var settingsExtensions = []string{".cfg", ".conf", ".config", ".ini", ".json", ".log", ".sav", ".txt"}
 
 // stageInPlace builds the folder's package, and keeps only its skeleton.
-func (b build) stageInPlace(ctx context.Context, s source, followLinks bool, progress install.Progress) error {
-	w, err := inplace.NewWriter(b.staging, inplace.Origin{Dir: s.path, FollowLinks: followLinks})
+func (b build) stageInPlace(ctx context.Context, s source, progress install.Progress) ([]content.Chunk, error) {
+	progress.Phase(phase.Reading, s.Size)
+	w, err := inplace.NewWriter(b.staging, inplace.Origin{Dir: s.path, Inside: folder.PathInside(b.GamesDir, s.path), FollowLinks: s.followLinks})
 	if err != nil {
-		return err
+		return nil, err
 	}
 	defer w.Close()
 	kept := filesToKeep(s.Archive)
+	for _, standin := range b.standins {
+		kept[standin.Name] = true
+	}
 	err = writeZip(ctx, w, s.Archive, progress, func(entry archive.Entry) {
 		file := inplace.File{Name: entry.Name}
 		if entry.Kind == archive.File && entry.Size > 0 && !kept[entry.Name] {
@@ -45,9 +48,10 @@ func (b build) stageInPlace(ctx context.Context, s source, followLinks bool, pro
 		w.Next(file)
 	})
 	if err != nil {
-		return err
+		return nil, err
 	}
-	return w.Finish()
+	err = w.Finish()
+	return w.Chunks(), err
 }
 
 // filesToKeep chooses settings before other files, and the smallest of each first.
@@ -72,25 +76,4 @@ func filesToKeep(game *archive.Archive) map[string]bool {
 // packageFiles are the names under which a game's root may hold its package.
 func (b build) packageFiles() []string {
 	return []string{folder.PackageName(b.ID), folder.Origin, folder.Skeleton}
-}
-
-// onlyFormChanges reports whether the staged package has the bytes of the earlier one, although one of
-// them is in place and the other a copy, or although the dates of the folder's files have changed.
-func (b build) onlyFormChanges(ctx context.Context) bool {
-	name := folder.PackageName(b.ID)
-	described, copied := b.staging, folder.Find(b.Dir, name)
-	staged, err := inplace.Open(described)
-	if err != nil && copied == "" {
-		described, copied = b.Dir, filepath.Join(b.staging, name)
-		staged, err = inplace.Open(described)
-	}
-	if err != nil {
-		return false
-	}
-	if copied == "" {
-		earlier, err := inplace.Open(b.Dir)
-		return err == nil && slices.Equal(earlier.Chunks, staged.Chunks)
-	}
-	info, err := os.Stat(copied)
-	return err == nil && info.Size() == staged.Size && chunkio.Compare(ctx, copied, content.File{Chunks: staged.Chunks}) == nil
 }

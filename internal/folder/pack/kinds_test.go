@@ -30,7 +30,7 @@ func installed(t *testing.T, target Target) string {
 	return filepath.Join(target.Dir, "local")
 }
 
-// expectOldKind holds the package to the marks and ZIP methods that the first release reads.
+// expectOldKind holds the package to the marks and ZIP methods that are quick to install.
 func expectOldKind(t *testing.T, target Target) {
 	t.Helper()
 	data := read(target.Dir)["doom.eti"]

@@ -1,6 +1,7 @@
 package pack
 
 import (
+	"fmt"
 	"io/fs"
 	"os"
 	"path"
@@ -19,7 +20,8 @@ const (
 	NoteLinksLeftOut  = "links_left_out"
 	NoteNotForWindows = "not_for_windows"
 	NoteRepacked      = "repacked"
-	NoteNewerKind     = "newer_kind"
+	NoteHeldBack      = "held_back"
+	NoteOtherID       = "other_id"
 	NoteOwnVersion    = "own_version_ini"
 	NoteSetAside      = "set_aside"
 )
@@ -86,14 +88,18 @@ var (
 		Remedy: "Put a copy in the place of each, or delete it, and add the game again.",
 	}
 
-	repackedNote = Note{Code: NoteRepacked, Message: "Its files are shared as one ZIP, which every release of lanspread can install."}
-	// newerKindNote is for a package that is only described, and so cannot be packed anew.
-	newerKindNote = Note{
-		Code: NoteNewerKind, Message: "The first release of lanspread cannot install this kind of package.",
-		Remedy: "If someone still runs that, move the package out of the games folder, and add it from there.",
+	repackedNote = Note{Code: NoteRepacked, Message: "Its files are shared as one ZIP, which is quicker to install."}
+	heldBackNote = Note{
+		Code: NoteHeldBack, Message: "The game wrote these files while you played, so they are yours. Others get them as they were shared before, or not at all.",
+		Remedy: "To share one as it is now, add the game again with --include FILE.",
 	}
+	heldBackAndLostNote = Note{
+		Code: NoteHeldBack, Message: "The game changed these files while you played, and their shared content is gone. They are left out, so an update takes them away.",
+		Remedy: "If the game needs one, put the original back, and add the game again with --include FILE.",
+	}
+	strayNote      = Note{Code: NoteLeftOut, Message: "These files lie in the game's folder beside its package, and are not shared."}
 	ownVersionNote = Note{
-		Code: NoteOwnVersion, Message: "The game has a version.ini of its own. It stays as it is, so the version is no date, and peers cannot tell which build is newer.",
+		Code: NoteOwnVersion, Message: "The game has a version.ini of its own. It stays as it is, so the version is no date.",
 		Remedy: moveOutAndAdd,
 	}
 	setAsideNote = Note{
@@ -129,11 +135,7 @@ func (s source) review() (found Notes) {
 		}
 	}
 	found.checkForWindows(s.Entries)
-	switch {
-	case s.IsFolder(), s.AsPackage() != nil:
-	case s.isRoot:
-		found = append(found, newerKindNote)
-	default:
+	if !s.IsFolder() && !s.isRoot && s.AsPackage() == nil {
 		found = append(found, repackedNote)
 	}
 	return found
@@ -141,6 +143,9 @@ func (s source) review() (found Notes) {
 
 // whySkipped passes over lanspread's own files in a game's root, and those that travel beside the installed ones.
 func (s source) whySkipped(name string) (kind Note, matters bool) {
+	if s.rules.excludes(name) {
+		return Note{}, false
+	}
 	if content.Ignored(path.Base(name)) {
 		return litterNote, true
 	}
@@ -181,4 +186,12 @@ func endsAtFile(entry *archive.Entry, byFolded map[string]*archive.Entry) bool {
 		}
 	}
 	return entry != nil && entry.Kind == archive.File
+}
+
+// OtherIDNote tells that a game has not got the ID of its name.
+func OtherIDNote(taken string) Note {
+	return Note{
+		Code: NoteOtherID, Message: fmt.Sprintf("Another game is shared as %s already, so this one has an ID of its own.", taken),
+		Remedy: fmt.Sprintf("If it is a build of that game after all, remove it, and add it with --id %s.", taken),
+	}
 }

@@ -10,12 +10,16 @@ import (
 	"path/filepath"
 	"time"
 
+	"github.com/libp2p/go-libp2p/core/crypto"
+
 	"github.com/lanspread/lanspread/content"
 	"github.com/lanspread/lanspread/internal/base/durable"
 	"github.com/lanspread/lanspread/internal/base/phase"
 	"github.com/lanspread/lanspread/internal/folder"
 	"github.com/lanspread/lanspread/internal/folder/gameinfo"
 	"github.com/lanspread/lanspread/internal/folder/install"
+	"github.com/lanspread/lanspread/internal/folder/seal"
+	"github.com/lanspread/lanspread/store"
 )
 
 // Options describe the game. What is empty is kept from the game's earlier version, or else guessed.
@@ -30,77 +34,150 @@ type Options struct {
 	FollowLinks bool
 	// InPlace serves a folder from where it lies. An archive, and a folder within the game's root, are still copied.
 	InPlace bool
-	// Only, unless nil, has the names within the folder that may be shared.
-	Only map[string]bool
+	// Rules are added to those that the game was shared with before.
+	Rules Rules
+	// DryRun only says what would be shared, and writes nothing.
+	DryRun bool
 	// GuessedID is set if the user did not choose the ID, and so has not chosen to replace the game that has it.
 	GuessedID bool
 }
 
-// Target is the game's place.
+// Target is the game's place, and all that add needs to know of this PC and the party.
 type Target struct {
 	GamesDir, ID, Dir string
+	// StateDir holds the node's secrets, and so is never shared.
+	StateDir string
+	// Key signs the edition, and Author is the player's name.
+	Key    crypto.PrivKey
+	Author string
+	// Current is the edition in the root, and Offered are the seals of those that peers hold. A seal may be zero.
+	Current Current
+	Offered []seal.Seal
+	// Written returns the files below a folder that the player's game has written.
+	Written func(dir string) (map[string]bool, error)
 	// BeforeReplace is called before an earlier package is replaced.
 	BeforeReplace func(context.Context) error
+	// Settle is how long the source must have lain still. Waits is told why add waits, and "" once it goes on.
+	Settle time.Duration
+	Waits  func(reason string)
 	// Skew corrects this PC's clock when a version is dated, and Horizon says which earlier version is misdated.
 	Skew    time.Duration
 	Horizon folder.Horizon
 }
 
+// Current is the edition that a game's root holds, or held until it was freed. Its Version is empty if there is none.
+type Current struct {
+	Edition
+	// Files is its manifest, or an empty one.
+	Files *content.Manifest
+	// Fetched is set if it came from another PC.
+	Fetched bool
+}
+
 // Result is what Add made.
 type Result struct {
-	Version string
 	gameinfo.Info
 	// Changed is false if the game was there already, just so.
-	Changed bool
-	InPlace bool
+	Changed              bool
+	InPlace, FromArchive bool
 	// SetAside is the dated folder with files that were in the way, or empty.
 	SetAside string
 	Notes    Notes
+
+	// Changes is set by a dry run, and the rest by any other.
+	Changes  *Changes
+	Version  string
+	Manifest content.Hash
+	// Files is that manifest, and States describe its files on this disk.
+	Files  *content.Manifest
+	States []store.File
+	folder.Provenance
 }
 
 // Add packs the source into the game's root. The earlier version stays whole until the new one is built.
 // A source that is the root itself, or the package in it, stays as it is and is only described.
 func Add(ctx context.Context, target Target, options Options, progress install.Progress) (result Result, err error) {
-	if err := content.CheckPortable(target.ID); err != nil {
-		return result, fmt.Errorf("%w, so no Windows PC could get the game; give it another ID", err)
+	b := build{Target: target, staging: filepath.Join(target.Dir, folder.AddStaging)}
+	if err := b.recall(options); err != nil {
+		return result, err
 	}
 	progress.Phase(phase.Reading, 0)
-	source, err := openSource(ctx, target, options)
+	source, err := openSource(ctx, target, options, b.recipe.Rules)
 	if err != nil {
 		return result, err
 	}
 	defer source.Close()
-	before := readEarlier(ctx, target, source)
-	if err := before.checkSameGame(target, options); err != nil {
+	b.earlier = readEarlier(ctx, target, source)
+	defer b.earlier.close()
+	if err := b.earlier.checkSameGame(target, options, source); err != nil {
 		return result, err
 	}
-	result.Notes, result.InPlace = source.review(), source.inPlace
-	if result.Info, err = describe(source, before.Info, options); err != nil {
+	if result, err = b.plan(ctx, source, options); err != nil {
 		return result, err
 	}
-	files, err := coverFile(ctx, source, target, options.Cover)
+	if options.DryRun {
+		result.Changes, err = b.compare(ctx, source, progress)
+		return result, err
+	}
+	defer b.discard()
+	files, err := b.stage(ctx, source, progress)
 	if err != nil {
 		return result, err
 	}
-	files[gameinfo.InfoFile] = result.Encode()
-
-	b := build{Target: target, earlier: before, staging: filepath.Join(target.Dir, folder.AddStaging)}
-	b.loose = source.isRoot && source.IsFolder()
-	defer b.discard()
-	if err := b.stage(ctx, source, files, options, progress); err != nil {
+	if err := source.requireUnchanged(ctx); err != nil {
 		return result, err
 	}
 	progress.Phase(phase.Finishing, 0)
-	return b.publish(ctx, options.Version, result)
+	return b.publish(ctx, source, files, options.Version, result)
 }
 
 // build is a new version in the making.
 type build struct {
 	Target
+	recipe  Recipe
 	earlier earlier
+	withheld
 	staging string
+	// made are the files that describe the game, by their names in the root.
+	made map[string][]byte
 	// loose is set for a game whose own files lie in the root.
 	loose bool
+}
+
+// recall reads how the game was shared before, and checks the options against that.
+func (b *build) recall(options Options) (err error) {
+	if err := content.CheckPortable(b.ID); err != nil {
+		return fmt.Errorf("%w, so no Windows PC could get the game; give it another ID", err)
+	}
+	if b.recipe, err = readRecipe(b.GamesDir, b.ID); err != nil {
+		return err
+	}
+	b.recipe.Rules, err = b.recipe.Rules.then(options.Rules)
+	return err
+}
+
+// plan settles which of the source's files are shared, and how the game is described.
+func (b *build) plan(ctx context.Context, s source, options Options) (result Result, err error) {
+	if err := b.checkVersion(options.Version); err != nil {
+		return result, err
+	}
+	if s.isFolder {
+		if b.withheld, err = s.withhold(b.earlier, b.staging); err != nil {
+			return result, err
+		}
+	}
+	if err := s.check(ctx, b.Target); err != nil {
+		return result, fmt.Errorf("cannot add %s: %w", options.Path, err)
+	}
+	result.Notes, result.InPlace, result.FromArchive = append(s.review(), b.notes(b.earlier)...), s.inPlace, !s.isFolder
+	if result.Info, err = describe(s, b.earlier.Info, options); err != nil {
+		return result, err
+	}
+	if b.made, err = coverFile(ctx, s, b.Target, options.Cover); err != nil {
+		return result, err
+	}
+	b.made[gameinfo.InfoFile], b.loose = result.Encode(), s.isRoot && s.IsFolder()
+	return result, nil
 }
 
 func (b build) discard() {
@@ -108,38 +185,59 @@ func (b build) discard() {
 	_ = os.Remove(b.Dir) // goes only if it is empty
 }
 
-func (b build) stage(ctx context.Context, s source, files map[string][]byte, options Options, progress install.Progress) error {
+// stage builds what is new in the staging folder, and returns all of the edition's files but for its sentinel.
+func (b build) stage(ctx context.Context, s source, progress install.Progress) (files rootFiles, err error) {
 	if err := errors.Join(durable.RemoveAll(b.staging), os.MkdirAll(b.staging, 0o755)); err != nil {
-		return err
+		return files, err
 	}
-	for name, data := range files {
+	if s.isRoot {
+		progress.Phase(phase.Indexing, s.files.Size)
+	}
+	if files, err = b.filesInRoot(ctx, s, progress); err != nil {
+		return files, err
+	}
+	for name, data := range b.made {
+		files.put(name, "", data)
 		if err := durable.WriteFile(filepath.Join(b.staging, name), data, 0o644); err != nil {
-			return err
+			return files, err
 		}
 	}
 	if s.isRoot {
-		return test(ctx, s, progress)
+		return files, test(ctx, s, progress)
 	}
+	if err := b.extractStandins(ctx, b.earlier); err != nil {
+		return files, err
+	}
+	pkg := rootFile{diskPath: folder.PackageName(b.ID)}
 	if s.inPlace {
-		progress.Phase(phase.Reading, s.Size)
-		return b.stageInPlace(ctx, s, options.FollowLinks, progress)
+		pkg.diskPath = folder.Skeleton
+		pkg.chunks, err = b.stageInPlace(ctx, s, progress)
+	} else {
+		pkg.chunks, err = b.stageCopy(ctx, s, progress)
 	}
+	files.files[folder.PackageName(b.ID)] = pkg
+	return files, errors.Join(err, durable.RemoveAll(filepath.Join(b.staging, standinsDir)))
+}
+
+// stageCopy writes the package, and cuts it into chunks on the way.
+func (b build) stageCopy(ctx context.Context, s source, progress install.Progress) ([]content.Chunk, error) {
 	if err := durable.RequireSpace(b.staging, s.packageSize()); err != nil {
-		return err
+		return nil, err
 	}
-	location, whole := filepath.Join(b.staging, folder.PackageName(b.ID)), s.AsPackage()
-	if whole == nil {
-		progress.Phase(phase.Packing, s.Size)
-		return writeFile(location, func(w io.Writer) error { return writeZip(ctx, w, s.Archive, progress, nil) })
+	size, write := s.Size, func(w io.Writer) error { return writeZip(ctx, w, s.Archive, progress, nil) }
+	if whole := s.AsPackage(); whole != nil {
+		if err := test(ctx, s, progress); err != nil {
+			return nil, err
+		}
+		size, write = whole.Size(), func(w io.Writer) error {
+			_, err := io.Copy(watchedWriter{w, ctx.Err, progress}, whole)
+			return err
+		}
 	}
-	if err := test(ctx, s, progress); err != nil {
-		return err
-	}
-	progress.Phase(phase.Packing, whole.Size())
-	return writeFile(location, func(w io.Writer) error {
-		_, err := io.Copy(watchedWriter{w, ctx.Err, progress}, whole)
-		return err
-	})
+	progress.Phase(phase.Packing, size)
+	splitter := content.NewSplitter()
+	err := writeFile(filepath.Join(b.staging, folder.PackageName(b.ID)), func(w io.Writer) error { return write(io.MultiWriter(w, splitter)) })
+	return splitter.Finish(), err
 }
 
 // test unpacks an archive that is shared as it is. Otherwise its damage would show only after everyone has downloaded it.

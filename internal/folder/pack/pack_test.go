@@ -16,11 +16,14 @@ import (
 	"time"
 
 	"github.com/google/go-cmp/cmp"
+	"github.com/libp2p/go-libp2p/core/crypto"
 
 	"github.com/lanspread/lanspread/content"
 	"github.com/lanspread/lanspread/internal/base/fixture"
+	"github.com/lanspread/lanspread/internal/folder"
 	"github.com/lanspread/lanspread/internal/folder/archive"
 	"github.com/lanspread/lanspread/internal/folder/archive/archivetest"
+	"github.com/lanspread/lanspread/internal/folder/download"
 	"github.com/lanspread/lanspread/internal/folder/gameinfo"
 	"github.com/lanspread/lanspread/internal/folder/install"
 )
@@ -38,10 +41,11 @@ func put(t *testing.T, root string, tree files) string {
 	return root
 }
 
+// read leaves out the receipt, which holds times.
 func read(root string) files {
 	tree := files{}
 	_ = fs.WalkDir(os.DirFS(root), ".", func(name string, _ fs.DirEntry, _ error) error {
-		if data, err := os.ReadFile(filepath.Join(root, name)); err == nil {
+		if data, err := os.ReadFile(filepath.Join(root, name)); err == nil && name != folder.Receipt {
 			tree[name] = string(data)
 		}
 		return nil
@@ -51,11 +55,23 @@ func read(root string) files {
 
 func newTarget(t *testing.T) Target {
 	gamesDir := t.TempDir()
-	return Target{GamesDir: gamesDir, ID: "doom", Dir: filepath.Join(gamesDir, "doom"), BeforeReplace: func(context.Context) error { return nil }}
+	key, _, err := crypto.GenerateEd25519Key(nil)
+	fixture.Must(t, err)
+	return Target{
+		GamesDir: gamesDir, ID: "doom", Dir: filepath.Join(gamesDir, "doom"), StateDir: t.TempDir(), Key: key, Author: "owner",
+		Current:       Current{Files: &content.Manifest{}},
+		Written:       func(string) (map[string]bool, error) { return nil, nil },
+		BeforeReplace: func(context.Context) error { return nil }, Waits: func(string) {},
+	}
 }
 
+// add tells the target what its root holds, as the library would.
 func add(t *testing.T, target Target, options Options) Result {
 	t.Helper()
+	if receipt := download.ReadReceipt(target.Dir); len(receipt.Encoded) > 0 {
+		version := folder.ParseVersion([]byte(read(target.Dir)["version.ini"]))
+		target.Current = Current{Edition: Edition{content.Sum(receipt.Encoded), version, receipt.Seal}, Files: receipt.Manifest}
+	}
 	result, err := Add(t.Context(), target, options, quiet{})
 	fixture.Must(t, err)
 	return result

@@ -8,52 +8,92 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/lanspread/lanspread/content"
 	"github.com/lanspread/lanspread/internal/base/durable"
 	"github.com/lanspread/lanspread/internal/folder"
 	"github.com/lanspread/lanspread/internal/folder/aside"
+	"github.com/lanspread/lanspread/internal/folder/download"
 	"github.com/lanspread/lanspread/internal/folder/gameinfo"
+	"github.com/lanspread/lanspread/store"
 )
 
-// publish moves what differs from staging into the root. As in a download, the sentinel goes first and comes back last.
-func (b build) publish(ctx context.Context, version string, result Result) (Result, error) {
+// publish settles on the edition, and makes the root hold it.
+func (b build) publish(ctx context.Context, s source, files rootFiles, version string, result Result) (Result, error) {
+	b.earlier.close()
 	changed, err := b.changedFiles(ctx)
 	if err != nil {
 		return result, err
 	}
-	isPackage := func(name string) bool { return slices.Contains(b.packageFiles(), name) }
-	replacesPackage := slices.ContainsFunc(changed, isPackage)
-	differs := slices.ContainsFunc(changed, func(name string) bool { return !isPackage(name) }) || replacesPackage && !b.onlyFormChanges(ctx)
-	earlier, hasSentinel := b.version()
-	keepsSentinel := b.loose && version == "" && folder.HasOwnVersionFile(b.Dir)
-	switch {
-	case keepsSentinel:
-		result.Version, result.Notes = earlier, append(result.Notes, ownVersionNote)
-	case version == "":
-		result.Version = b.nextVersion(earlier, differs)
-	default:
-		result.Version = version
+	ownSentinel := b.loose && version == "" && folder.HasOwnVersionFile(b.Dir)
+	if ownSentinel {
+		result.Notes = append(result.Notes, ownVersionNote)
 	}
-	result.Changed = len(changed) > 0 || result.Version != earlier || !hasSentinel
-	if !result.Changed {
-		return result, nil
+	for _, name := range files.strays {
+		result.Notes.add(strayNote, name)
 	}
-	obstacles := append(inTheWay(changed, keepsSentinel), folder.Freed)
-	if replacesPackage {
-		obstacles = append(obstacles, b.packageFiles()...)
-		if err := b.BeforeReplace(ctx); err != nil {
+	edition := b.chooseEdition(files, version, ownSentinel)
+	if err := edition.manifest.Check(); err != nil {
+		return result, err
+	}
+	result.Changed = len(changed) > 0 || edition.sentinel != nil || edition.isNew
+	// A download that is added again as it is stays its author's.
+	result.Added = edition.Manifest != b.Current.Manifest || !b.Current.Fetched
+	if edition.Seal.IsZero() && result.Added {
+		if edition.Seal, err = b.sign(edition.Manifest, s); err != nil {
 			return result, err
 		}
 	}
-	if err := b.clear(obstacles, &result); err != nil {
+	result.Seal, result.Files = edition.Seal, edition.manifest
+	result.Manifest, result.Version = edition.Manifest, edition.Version
+	recipe := b.recipe
+	// A console game is put together in a folder that is gone afterwards.
+	if len(result.Systems) == 0 {
+		recipe.Source, recipe.Inside, recipe.Stamp = s.path, folder.PathInside(b.GamesDir, s.path), stampOfArchive(s.path)
+	}
+	if result.Added {
+		recipe.Edition = edition.Edition
+	}
+	if err := recipe.write(b.GamesDir, b.ID); err != nil {
 		return result, err
 	}
-	if err := b.moveIn(changed); err != nil || keepsSentinel {
-		return result, err
+	if result.Changed {
+		if err := b.swapIn(ctx, changed, edition.sentinel == nil, &result); err != nil {
+			return result, err
+		}
 	}
-	return result, durable.WriteFileVia(filepath.Join(b.Dir, folder.NewSentinel), filepath.Join(b.Dir, content.Sentinel), []byte(result.Version+"\r\n"), 0o644)
+	result.States, err = b.finish(files, edition, result.Provenance)
+	return result, err
+}
+
+// swapIn moves what differs from staging into the root. As in a download, the sentinel goes first.
+func (b build) swapIn(ctx context.Context, changed []string, keepsSentinel bool, result *Result) error {
+	obstacles := append(inTheWay(changed, keepsSentinel), folder.Freed)
+	if slices.ContainsFunc(changed, func(name string) bool { return slices.Contains(b.packageFiles(), name) }) {
+		obstacles = append(obstacles, b.packageFiles()...)
+		if err := b.BeforeReplace(ctx); err != nil {
+			return err
+		}
+	}
+	if err := b.clear(obstacles, result); err != nil {
+		return err
+	}
+	return b.moveIn(changed)
+}
+
+// finish writes the receipt and then the sentinel, so that the edition is never offered without its seal.
+func (b build) finish(files rootFiles, edition next, from folder.Provenance) ([]store.File, error) {
+	states, err := files.states(b.Dir, edition.manifest)
+	if err != nil || !from.Added && edition.sentinel == nil {
+		return states, err
+	}
+	if err := download.WriteReceipt(b.Dir, from, edition.manifest, states, gameinfo.Describes); err != nil || edition.sentinel == nil {
+		return states, err
+	}
+	if err := durable.WriteFileVia(filepath.Join(b.Dir, folder.NewSentinel), filepath.Join(b.Dir, content.Sentinel), edition.sentinel, 0o644); err != nil {
+		return nil, err
+	}
+	return files.states(b.Dir, edition.manifest)
 }
 
 func inTheWay(changed []string, keepsSentinel bool) (names []string) {
@@ -97,32 +137,6 @@ func (b build) moveIn(changed []string) error {
 		}
 	}
 	return durable.SyncDir(b.Dir)
-}
-
-func (b build) version() (version string, hasSentinel bool) {
-	file, err := os.Open(folder.Find(b.Dir, content.Sentinel))
-	if err != nil {
-		return "", false
-	}
-	defer file.Close()
-	data, _ := io.ReadAll(io.LimitReader(file, content.MaxSentinelSize))
-	return folder.ParseVersion(data), true
-}
-
-// nextVersion is today. Peers update only to a later version, so a second change on one day takes the day after the earlier version.
-// A misdated version is never kept or counted on from.
-func (t Target) nextVersion(earlier string, changed bool) string {
-	today := time.Now().Add(t.Skew).Format(folder.DateLayout)
-	if t.Horizon.Misdated(earlier) {
-		return today
-	}
-	if earlier != "" && !changed {
-		return earlier
-	}
-	if date, err := time.Parse(folder.DateLayout, earlier); err == nil && earlier >= today {
-		return date.AddDate(0, 0, 1).Format(folder.DateLayout)
-	}
-	return today
 }
 
 func (b build) changedFiles(ctx context.Context) (changed []string, err error) {

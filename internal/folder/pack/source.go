@@ -8,6 +8,8 @@ import (
 	"os"
 	"path"
 	"path/filepath"
+	"slices"
+	"strings"
 	"unicode/utf16"
 
 	"github.com/lanspread/lanspread/content"
@@ -19,58 +21,102 @@ import (
 
 // source is what is being added.
 type source struct {
+	// Archive is the game's own files: the folder's, the archive's, or those of the package in the root.
 	*archive.Archive
+	// files lists the folder at path, which may be the root. It is nil for an archive.
+	files            *archive.Archive
 	path             string
 	isFolder, isRoot bool
 	// inPlace is set if the folder is served from where it lies.
-	inPlace bool
+	inPlace, followLinks bool
+	rules                Rules
+	// written are the files that the player's game wrote.
+	written map[string]bool
+	// was is how the source lay when it was listed.
+	was snapshot
 }
 
-func openSource(ctx context.Context, target Target, options Options) (s source, err error) {
-	location := options.Path
-	if s.path, err = durable.RealPath(location); err != nil {
-		return s, fmt.Errorf("cannot add %s: %w", location, cmp.Or(errors.Unwrap(err), err))
+func openSource(ctx context.Context, target Target, options Options, rules Rules) (s source, err error) {
+	if s, err = locateSource(target, options); err != nil {
+		return s, fmt.Errorf("cannot add %s: %w", options.Path, err)
+	}
+	s.rules = rules
+	if s.isFolder && !s.isRoot {
+		if s.written, err = writtenIn(target, s.path); err != nil {
+			return s, fmt.Errorf("cannot tell your own files in %s from the game's: %w", options.Path, err)
+		}
+	}
+	if s.files, s.was, err = s.awaitStill(ctx, target); err != nil {
+		return s, err
+	}
+	switch {
+	case s.isRoot:
+		s.Archive, err = install.At(target.GamesDir, target.ID, target.Dir).OpenPackage(ctx)
+	case s.isFolder:
+		s.Archive = s.files
+	default:
+		s.Archive, err = archive.OpenSet(ctx, s.path)
+	}
+	return s, err
+}
+
+func locateSource(target Target, options Options) (s source, err error) {
+	if s.path, err = durable.RealPath(options.Path); err != nil {
+		return s, cmp.Or(errors.Unwrap(err), err)
+	}
+	s.isRoot = IsRootOrPackage(s.path, target.Dir, target.ID)
+	if s.isRoot {
+		s.path = folder.RealPathIn(target.Dir, ".")
 	}
 	info, err := os.Stat(s.path)
 	if err != nil {
 		return s, err
 	}
-	s.isFolder = info.IsDir()
-	s.isRoot = isSame(info, target.Dir) || isSame(info, filepath.Join(target.Dir, folder.PackageName(target.ID)))
-	root, err := os.Stat(target.Dir)
-	s.inPlace = options.InPlace && s.isFolder && (err != nil || !holds(root, s.path))
-	skip := func(name string) bool { return isLitter(name) || options.Only != nil && !options.Only[name] }
+	s.isFolder, s.followLinks = info.IsDir(), options.FollowLinks
+	s.inPlace = options.InPlace && s.isFolder && !LiesIn(s.path, target.Dir)
 	switch {
-	case s.isRoot:
-		s.Archive, err = install.At(target.GamesDir, target.ID, target.Dir).OpenPackage(ctx)
-	case s.isFolder && holds(info, target.GamesDir):
-		err = fmt.Errorf("cannot add %s: the games folder lies inside it; name the folder of one game", location)
-	case s.isFolder && options.FollowLinks:
-		s.Archive, err = archive.OpenFolderAndLinked(ctx, s.path, skip)
-	case s.isFolder:
-		s.Archive, err = archive.OpenFolder(ctx, s.path, skip)
-	case info.Mode().IsRegular():
-		s.Archive, err = archive.OpenSet(ctx, s.path)
-	default:
-		err = fmt.Errorf("cannot add %s: it is neither a folder nor a file", location)
-	}
-	if err != nil {
-		return s, err
-	}
-	if err = s.check(ctx); err != nil {
-		s.Close()
-		return s, fmt.Errorf("cannot add %s: %w", location, err)
+	case s.isFolder && !s.isRoot && LiesIn(target.GamesDir, s.path):
+		return s, errors.New("the games folder lies inside it; name the folder of one game")
+	case !s.isFolder && !info.Mode().IsRegular():
+		return s, errors.New("it is neither a folder nor a file")
+	case !s.isFolder && len(options.Rules) > 0:
+		return s, errors.New("an archive is shared whole; to leave files out, unpack it and add the folder")
 	}
 	return s, nil
 }
 
+// writtenIn spells the player's files as a listing does.
+func writtenIn(target Target, dir string) (map[string]bool, error) {
+	onDisk, err := target.Written(dir)
+	written := make(map[string]bool, len(onDisk))
+	for name := range onDisk {
+		written[archive.DecodeName(name)] = true
+	}
+	return written, err
+}
+
+func (s source) list(ctx context.Context) (*archive.Archive, error) {
+	skip := func(name string) bool { return isLitter(name) || s.rules.excludesAllOf(name) }
+	switch {
+	case s.isRoot:
+		return listRoot(ctx, s.path, s.rules)
+	case s.followLinks:
+		return archive.OpenFolderAndLinked(ctx, s.path, skip)
+	}
+	return archive.OpenFolder(ctx, s.path, skip)
+}
+
 func isLitter(name string) bool { return content.Ignored(path.Base(name)) }
 
-// check refuses what the listing shows that no peer could install.
-func (s source) check(ctx context.Context) error {
+// check refuses what the listing shows that no peer could install, or should get.
+func (s source) check(ctx context.Context, target Target) error {
 	// maxNameLength is the limit of every common file system, at best counted in UTF-16.
 	const maxNameLength = 255
 	switch {
+	case s.holdsState(target):
+		return fmt.Errorf("it holds lanspread's state folder %s, with this PC's secret key; name the folder of one game", target.StateDir)
+	case len(s.Entries) == 0 && len(s.rules) > 0:
+		return errors.New("all of it is excluded; --include takes a pattern back")
 	case len(s.Entries) == 0 && len(s.LeftOut) > 0:
 		return fmt.Errorf("it is empty but for %q, which cannot be shared; if that is a link, give --follow-links", s.LeftOut[0].Name)
 	case len(s.Entries) == 0:
@@ -94,17 +140,37 @@ func (s source) packageSize() int64 {
 	return zipSize(s.Archive)
 }
 
+// holdsState reports whether a file that would be shared lies in the state folder, be it through a link.
+func (s source) holdsState(target Target) bool {
+	if !s.isFolder {
+		return false
+	}
+	state, games := folder.RealPathIn(target.StateDir, ".")+string(filepath.Separator), folder.RealPathIn(target.GamesDir, ".")+string(filepath.Separator)
+	gamesInState := strings.HasPrefix(games, state)
+	return slices.ContainsFunc(s.files.Entries, func(entry archive.Entry) bool {
+		location := s.files.Location(entry)
+		return strings.HasPrefix(location, state) && (!gamesInState || !strings.HasPrefix(location, games))
+	})
+}
+
+// IsRootOrPackage reports whether path is a game's root, or the package in it.
+func IsRootOrPackage(path, root, id string) bool {
+	info, err := os.Stat(path)
+	return err == nil && (isSame(info, root) || isSame(info, filepath.Join(root, folder.PackageName(id))))
+}
+
 func isSame(info os.FileInfo, path string) bool {
 	other, err := os.Stat(path)
 	return err == nil && os.SameFile(info, other)
 }
 
-// holds reports whether path is the folder, or lies below it.
-func holds(folder os.FileInfo, path string) bool {
-	if resolved, err := durable.RealPath(path); err == nil {
-		path = resolved
+// LiesIn reports whether path is the folder dir, or lies below it.
+func LiesIn(path, dir string) bool {
+	outer, err := os.Stat(dir)
+	if err != nil {
+		return false
 	}
-	for ; !isSame(folder, path); path = filepath.Dir(path) {
+	for path = folder.RealPathIn(path, "."); !isSame(outer, path); path = filepath.Dir(path) {
 		if path == filepath.Dir(path) {
 			return false
 		}

@@ -23,6 +23,7 @@ const (
 	CodeConsent      = "consent"
 	CodeSetup        = "setup"
 	CodeProgram      = "program"
+	CodeLastCopy     = "last_copy"
 	CodeClosed       = "closed"
 	CodeFailed       = "failed"
 )

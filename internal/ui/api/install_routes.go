@@ -34,6 +34,28 @@ type PlayBody struct {
 	Display map[string]string `json:"display,omitempty" doc:"DISPLAY, WAYLAND_DISPLAY, XAUTHORITY, XDG_RUNTIME_DIR and PULSE_SERVER for the game"`
 }
 
+type deleteInput struct {
+	ID  string `path:"id" doc:"The game's ID"`
+	Yes bool   `query:"yes" doc:"Go on even if no other PC has the game"`
+}
+
+// deleting makes a route of a command that refuses to delete the last copy unasked.
+func deleting[R any](command func(context.Context, string, ...node.DeleteOption) (R, error)) func(context.Context, *deleteInput) (R, error) {
+	return func(ctx context.Context, in *deleteInput) (R, error) {
+		var options []node.DeleteOption
+		if in.Yes {
+			options = append(options, node.LastCopyToo)
+		}
+		result, err := command(ctx, in.ID, options...)
+		return result, asQuestion(err)
+	}
+}
+
+type keepInput struct {
+	ID    string `path:"id" doc:"The game's ID"`
+	Files string `query:"files" doc:"mine or update"`
+}
+
 type addInput struct {
 	Body node.AddOptions
 }
@@ -43,17 +65,14 @@ func (s *Server) addInstallRoutes() {
 	route(s, "GET /found", "List the folders and archives in the games folder that are not shared", func(context.Context, *struct{}) ([]node.Found, error) {
 		return s.node.Found(), nil
 	})
-	route(s, "GET /naming", "Say what a folder or an archive would be called as a game", suggestNaming)
+	route(s, "GET /naming", "Say what a folder or an archive would be called as a game", s.suggestNaming)
 	operation(s, "POST /games/{id}/install", "Get a game if need be, and extract or update it", s.install)
-	operation(s, "POST /games/{id}/uninstall", "Take local/ away, and keep the saves", func(ctx context.Context, in *gameInput) (node.UninstallResult, error) {
-		return s.node.Uninstall(ctx, in.ID)
+	operation(s, "POST /games/{id}/keep", "Settle the files that both the player and an update have changed", func(ctx context.Context, in *keepInput) (node.KeepResult, error) {
+		return s.node.Keep(ctx, in.ID, in.Files)
 	})
-	operation(s, "POST /games/{id}/remove", "Delete a downloaded game", func(ctx context.Context, in *gameInput) (node.RemoveResult, error) {
-		return s.node.Remove(ctx, in.ID)
-	})
-	operation(s, "POST /games/{id}/free", "Drop the package of an installed game", func(ctx context.Context, in *gameInput) (node.FreeResult, error) {
-		return s.node.Free(ctx, in.ID)
-	})
+	operation(s, "POST /games/{id}/uninstall", "Take local/ away, and keep the saves", deleting(s.node.Uninstall))
+	operation(s, "POST /games/{id}/remove", "Delete a downloaded game", deleting(s.node.Remove))
+	operation(s, "POST /games/{id}/free", "Drop the package of an installed game", deleting(s.node.Free))
 	operation(s, "POST /games/{id}/play", "Install a game if need be, and start it", s.play)
 	operation(s, "GET /games/{id}/programs", "List the files that may start an installed game", func(_ context.Context, in *gameInput) ([]string, error) {
 		return s.node.Programs(in.ID)
@@ -106,6 +125,8 @@ func asQuestion(err error) error {
 		return &Error{http.StatusConflict, CodeSetup, err.Error()}
 	case errors.Is(err, node.ErrProgram):
 		return &Error{http.StatusConflict, CodeProgram, err.Error()}
+	case errors.Is(err, node.ErrLastCopy):
+		return &Error{http.StatusConflict, CodeLastCopy, err.Error()}
 	}
 	return err
 }

@@ -17,15 +17,18 @@ type namingInput struct {
 type Naming struct {
 	ID   string `json:"id"`
 	Name string `json:"name"`
+	// Again is set if the path has been shared as that game, whatever it is called.
+	Again bool `json:"again,omitempty"`
 }
 
 // suggestNaming lets the page show a game's ID before it is added.
-func suggestNaming(_ context.Context, in *namingInput) (naming Naming, _ error) {
+func (s *Server) suggestNaming(_ context.Context, in *namingInput) (naming Naming, _ error) {
 	if path, err := fullPath(in.Path); err == nil {
-		naming.Name = pack.DefaultName(path)
+		naming.Name, naming.ID = pack.DefaultName(path), s.node.SharedFrom(path)
+		naming.Again = naming.ID != ""
 	}
 	naming.Name = cmp.Or(strings.TrimSpace(in.Name), naming.Name)
-	if naming.Name != "" {
+	if naming.Name != "" && !naming.Again {
 		naming.ID = pack.IDOf(naming.Name)
 	}
 	return naming, nil

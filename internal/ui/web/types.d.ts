@@ -31,7 +31,12 @@ interface Peer {
   playing: string[];
 }
 
-interface Offer {
+interface Authorship {
+  author: string;
+  author_id: string;
+}
+
+interface Offer extends Authorship {
   manifest: string;
   version: string;
   size: number;
@@ -46,7 +51,7 @@ interface Found {
   folder: boolean;
 }
 
-interface Game {
+interface Game extends Authorship {
   id: string;
   name: string;
   version: string;
@@ -68,6 +73,9 @@ interface Game {
   has_setup: boolean;
   has_match: boolean;
   origin: string;
+  source: string;
+  changed: string;
+  interrupted: string;
   offers: Offer[];
   genre: string;
   max_players: number;

@@ -2,6 +2,7 @@ package doctor
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/lanspread/lanspread/internal/base/human"
@@ -16,6 +17,18 @@ func mark(manifest string) string {
 	return strings.ToUpper(manifest[max(0, len(manifest)-markLength):]) // a small L would be read as a one
 }
 
+// buildName is a build's mark, with its author if it has one.
+func buildName(game node.Game, manifest string) string {
+	author := game.Author
+	if at := slices.IndexFunc(game.Offers, func(offer node.Offer) bool { return offer.Manifest == manifest }); manifest != game.Manifest && at >= 0 {
+		author = game.Offers[at].Author
+	}
+	if author == "" {
+		return mark(manifest)
+	}
+	return mark(manifest) + " by " + author
+}
+
 // BuildNotes says how a game's builds differ where the versions do not show it, and what to do about that.
 func BuildNotes(game node.Game) (notes []string) {
 	rivals := human.Count(game.Rivals, "other PC")
@@ -26,15 +39,20 @@ func BuildNotes(game node.Game) (notes []string) {
 			verb = "install"
 		}
 		notes = append(notes,
-			fmt.Sprintf("%s: this PC has build %s, but the room has another build of the same version, %s. They may not play together.",
-				game.ID, mark(game.Manifest), mark(game.RoomBuild)),
+			fmt.Sprintf("%s: this PC has build %s, but the room has another build, %s. They may not play together.",
+				game.ID, buildName(game, game.Manifest), buildName(game, game.RoomBuild)),
 			fmt.Sprintf("  Take the room's with: lanspread %s %s --room", verb, game.ID))
 	case game.Rivals > 0 && game.Downloaded:
-		notes = append(notes, fmt.Sprintf("%s: this PC has the room's build, %s. Another build of the same version is on %s.",
-			game.ID, mark(game.Manifest), rivals),
+		notes = append(notes, fmt.Sprintf("%s: this PC has the room's build, %s. Another build is on %s.",
+			game.ID, buildName(game, game.Manifest), rivals),
 			fmt.Sprintf("  Whoever has that takes this one with: lanspread install %s --room", game.ID))
 	case game.Rivals > 0:
-		notes = append(notes, fmt.Sprintf("%s: different builds of one version are on offer. You get the room's, %s.", game.ID, mark(game.Manifest)))
+		notes = append(notes, fmt.Sprintf("%s: different builds are on offer. You get the room's, %s.", game.ID, buildName(game, game.Manifest)))
+	}
+	for _, offer := range game.Offers {
+		if game.Rivals > 0 && offer.AuthorID != game.AuthorID && offer.Manifest != game.RoomBuild && offer.Manifest != game.Manifest {
+			notes = append(notes, fmt.Sprintf("  To choose build %s: lanspread install %s --manifest %s", buildName(game, offer.Manifest), game.ID, offer.Manifest))
+		}
 	}
 	if game.Outdated && game.RoomBuild == "" && game.Update == "" {
 		notes = append(notes, fmt.Sprintf("%s: another build is installed than the one that is downloaded. Update it with: lanspread install %[1]s", game.ID))
@@ -54,7 +72,7 @@ func versionNote(game node.Game) []string {
 	}
 	behind := 0
 	for _, offer := range game.Offers {
-		if game.Downloaded && folder.CompareVersions(offer.Version, game.Version) != 0 {
+		if isOwnLine := offer.AuthorID == game.AuthorID || offer.AuthorID == ""; game.Downloaded && isOwnLine && folder.CompareVersions(offer.Version, game.Version) != 0 {
 			behind += len(offer.Sources)
 		}
 	}

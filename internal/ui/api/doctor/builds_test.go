@@ -10,10 +10,10 @@ import (
 
 func TestTheDoctorSaysWhoHasAnotherBuild(t *testing.T) {
 	for want, game := range map[string]node.Game{
-		"this PC has build AAAAAA, but the room has another build of the same version, BBBBBB": {Downloaded: true, Rivals: 2, RoomBuild: "bafkbbbbbb"},
+		"this PC has build AAAAAA, but the room has another build, BBBBBB": {Downloaded: true, Rivals: 2, RoomBuild: "bafkbbbbbb"},
 		"lanspread get g --room":                 {Downloaded: true, Rivals: 2, RoomBuild: "bafkbbbbbb"},
 		"lanspread install g --room":             {Downloaded: true, Installed: true, Rivals: 2, RoomBuild: "bafkbbbbbb"},
-		"of the same version is on 1 other PC":   {Downloaded: true, Rivals: 1},
+		"Another build is on 1 other PC":         {Downloaded: true, Rivals: 1},
 		"You get the room's, AAAAAA":             {Rivals: 1},
 		"another build is installed":             {Downloaded: true, Installed: true, Outdated: true},
 		"lies in the future":                     {Misdated: true},

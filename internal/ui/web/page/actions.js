@@ -11,6 +11,8 @@ import { gameName, redraw, state } from "./state.js";
 /** The games with a request under way, whose buttons must not be pressed twice. @type {Set<string>} */
 export const pending = new Set();
 
+const FILES_SHOWN = 10;
+
 /** In the page, a download waits for a source until it is cancelled, and says so meanwhile. */
 const PATIENT = { wait: "-1s" };
 
@@ -40,7 +42,6 @@ function action(act) {
 }
 
 export const get = action(async (id, manifest = "") => {
-  toBePlayed.delete(id);
   const result = await work(id, "get", { ...PATIENT, manifest });
   return `${gameName(id)} is downloaded.${result.set_aside ? ` Files that were in the way are now in ${result.set_aside}.` : ""}`;
 });
@@ -52,8 +53,8 @@ export const install = action(async (id) => {
 
 /** Downloads the newest version, or the one named, and installs it over the old. */
 export const update = action(async (id, manifest = "") => {
-  await work(id, "install", { ...PATIENT, manifest, update: true });
-  return `${gameName(id)} is updated, and your saves are kept.`;
+  const { withheld } = await work(id, "install", { ...PATIENT, manifest, update: true });
+  return `${gameName(id)} is updated, and your saves are kept.${withheld ? ` The update changes ${withheld} too; choose on the game's page.` : ""}`;
 });
 
 /**
@@ -91,9 +92,6 @@ export async function enterMatch(id, edition, match) {
   }
 }
 
-/** The games whose download was begun by Play, so that Resume leads there too. @type {Set<string>} */
-const toBePlayed = new Set();
-
 /**
  * Gets, installs and starts a game, and asks the user whatever the node wants to know.
  * @param {string} id
@@ -101,7 +99,6 @@ const toBePlayed = new Set();
  */
 async function start(id, { setup = "", ...choices }) {
   const query = { ...PATIENT, ...choices, ask_first: true, agree: false, agreed: editionToPlay(id) };
-  if (!choices.server) toBePlayed.add(id);
   for (;;) {
     try {
       return await playPastSetup(id, setup, (setup) => work(id, "play", { ...query, setup }));
@@ -123,7 +120,19 @@ async function start(id, { setup = "", ...choices }) {
 export const play = action((id) => start(id, {}));
 export const playServer = action((id) => start(id, { server: true }));
 export const setUpAgain = action((id) => start(id, { setup: "again" }));
-export const resume = (/** @type {string} */ id) => (toBePlayed.has(id) ? play(id) : get(id));
+
+/** Goes on with what a pause or a restart has cut off. @param {string} id */
+export function resume(id) {
+  const game = state.games?.get(id);
+  if (game?.interrupted === "play") return play(id);
+  if (game?.interrupted === "install") return install(id);
+  return game?.installed ? update(id) : get(id);
+}
+
+export const keep = action(async (id, files = "") => {
+  const result = await work(id, "keep", { files });
+  return files === "mine" ? "Your files are kept." : `${gameName(id)} has the update's files. Yours are in ${result.set_aside}.`;
+});
 
 export const playAnother = action(async (id) => {
   const run = await pickProgram(id);
@@ -132,8 +141,12 @@ export const playAnother = action(async (id) => {
 
 export const verify = action(async (id) => {
   const result = await work(id, "verify");
-  if (!result.ok) throw new Error(`${count(result.damaged_files.length, "file")} damaged. Repair fetches just the damaged parts.`);
-  return `${gameName(id)} is whole.`;
+  if (result.ok) return result.install_unchecked ? `The download of ${gameName(id)} is whole.` : `${gameName(id)} is whole.`;
+  /** @type {string[]} */
+  const faulty = [...result.damaged_files, ...result.missing_files];
+  const text = `${count(faulty.length, "file")} damaged or missing. Repair brings back just those, and keeps your saves.`;
+  if (await confirm({ title: `${gameName(id)} is damaged`, text, quote: faulty.slice(0, FILES_SHOWN).join("\n"), yes: "Repair" })) await repair(id);
+  return "";
 });
 
 export const repair = action(async (id) => {
@@ -141,11 +154,25 @@ export const repair = action(async (id) => {
   return `${gameName(id)} is repaired, with ${bytes(result.fetched_bytes)} fetched.`;
 });
 
+/**
+ * Does work that deletes a game, and asks once more if no other PC has it. Resolves with nothing if the user says no.
+ * @param {string} id
+ * @param {string} verb
+ */
+async function deleting(id, verb) {
+  try {
+    return await work(id, verb);
+  } catch (error) {
+    if (!(error instanceof ApiError && error.code === "last_copy")) throw error;
+    const text = `No other PC here has ${gameName(id)}. If you go on, nobody at the party can get it again, nor can you.`;
+    return (await confirm({ title: "Delete the last copy?", text, yes: "Delete it", no: "Keep it", danger: true })) && work(id, verb, { yes: true });
+  }
+}
+
 export const uninstall = action(async (id) => {
   const text = "Your saves and settings are kept, and come back when you install it again.";
   if (!(await confirm({ title: `Uninstall ${gameName(id)}?`, text, yes: "Uninstall", danger: true }))) return "";
-  await work(id, "uninstall");
-  return `${gameName(id)} is uninstalled.`;
+  return (await deleting(id, "uninstall")) && `${gameName(id)} is uninstalled.`;
 });
 
 export const remove = action(async (id) => {
@@ -155,15 +182,15 @@ export const remove = action(async (id) => {
     ? `This PC stops sharing it. Your folder ${origin} stays as it is.`
     : "This deletes the download from this PC. You can get it again only while another PC has it.";
   if (!(await confirm({ title: `Remove ${name}?`, text, yes: "Remove", danger: true }))) return "";
-  await work(id, "remove");
-  return `${name} is removed.`;
+  const result = await deleting(id, "remove");
+  return result && `${name} is removed.${result.set_aside ? ` Your own files are kept in ${result.set_aside}: ${result.set_aside_files}.` : ""}`;
 });
 
 export const free = action(async (id) => {
   const text = "This deletes the package that it was installed from. You can still play it, but this PC stops sharing it.";
   if (!(await confirm({ title: `Free up the space of ${gameName(id)}?`, text, yes: "Free up space" }))) return "";
-  const result = await work(id, "free");
-  return `${bytes(result.freed_bytes)} freed. ${gameName(id)} stays playable.`;
+  const result = await deleting(id, "free");
+  return result && `${bytes(result.freed_bytes)} freed. ${gameName(id)} stays playable.`;
 });
 
 export const pause = action(async (id) => void (await call("POST", gamePath(id, "pause"))));

@@ -21,7 +21,9 @@ function nextStep(game) {
   const fetch = game.installed ? actions.update : actions.get;
   if (game.playing) return { label: "Running", icon: "play" };
   if (game.damaged) return { label: "Repair", icon: "warning", look: "caution", act: actions.repair };
-  if (game.paused) return { label: "Resume", icon: "download", look: "primary", act: game.installed ? actions.update : actions.resume };
+  if (game.paused) return { label: "Resume", icon: "download", look: "primary", act: actions.resume };
+  if (game.interrupted === "play") return { label: "Play", icon: "play", look: "go", act: actions.play };
+  if (game.interrupted === "install" && !game.installed) return { label: "Install", icon: "install", look: "primary", act: actions.install };
   if (game.update && (game.downloaded || game.installed)) return { label: "Update", icon: "update", look: "primary", act: fetch };
   if (game.outdated && !updateFailed(game)) return { label: "Update", icon: "update", look: "primary", act: actions.install };
   if (game.installed) return { label: "Play", icon: "play", look: "go", act: actions.play };

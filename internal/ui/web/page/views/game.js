@@ -9,7 +9,9 @@ import { icon } from "../parts/icons.js";
 import { amount, summary } from "../parts/progress.js";
 import { state } from "../state.js";
 import { callEveryone } from "./chat.js";
+import { buildMark, gameNotices } from "./game-notices.js";
 import { hostMatch, matchList } from "./matches.js";
+import { shareAgain } from "./share.js";
 
 /** More names than this are a crowd, which a number tells better. */
 const NAMES_SHOWN = 24;
@@ -38,11 +40,12 @@ export function gameView(id) {
         ["Size", game.size > 0 && bytes(game.size)],
         ["Version", game.version && version(game.version)],
         ["Build", game.manifest && buildMark(game.manifest)],
+        ["Shared by", game.author],
         ["Players", game.max_players > 0 && `up to ${game.max_players}`],
         ["On this PC", localState(game)],
       ]),
     ),
-    buildNotices(game),
+    gameNotices(game, full?.offers ?? []),
     h("div.columns", {},
       h("div.stack", {},
         matches.length > 0 && h("section.panel", {}, h("h2", {}, "Open matches"), matchList(matches)),
@@ -51,28 +54,6 @@ export function gameView(id) {
       ),
       h("div.stack", {}, (game.downloaded || game.installed) && managePanel(game, !!operation), full && holdersPanel(full.offers)),
     ),
-  ];
-}
-
-/** The end of a manifest tells builds apart, and reads as on the command line. @param {string} manifest */
-const buildMark = (manifest) => manifest.slice(-6).toUpperCase();
-
-/** Says how builds differ where their versions do not show it. @param {Game} game */
-function buildNotices(game) {
-  /** @param {string} kind @param {string} title @param {string} text @param {import("../lib/dom.js").Child} [step] */
-  const notice = (kind, title, text, step) =>
-    h("div.notice.builds", { "data-builds": kind }, icon("warning"), h("div.grow", {}, h("strong", {}, title), h("span", {}, text)), step);
-  const take = game.installed ? actions.update : actions.get;
-  const disabled = state.operations.has(game.id) || actions.pending.has(game.id);
-  const ours = buildMark(game.manifest);
-  return [
-    game.room_build !== "" && notice("other", "You have another build than the room",
-      `Yours is ${ours}, and the room plays ${buildMark(game.room_build)}. They carry the same version, but may not play together. Your saves are kept.`,
-      button("Take the room's build", { icon: "update", class: "primary", disabled, onclick: () => take(game.id, game.room_build) })),
-    game.room_build === "" && game.rivals > 0 && notice("room", `Another build is on ${count(game.rivals, "other PC")}`,
-      `You ${game.downloaded ? "have" : "get"} the room's build, ${ours}. Whoever has the other is offered this one on the game's page.`),
-    game.misdated && notice("misdated", "This version is dated in the future",
-      "Any build with a believable date counts as newer. Whoever shared it should set their clock and share it again."),
   ];
 }
 
@@ -86,13 +67,15 @@ function localState(game) {
 }
 
 /** @param {Game} game @param {boolean} disabled */
-function managePanel({ id, installed, downloaded, has_server, has_setup, origin }, disabled) {
+function managePanel(game, disabled) {
+  const { id, installed, downloaded, has_server, has_setup, origin, source } = game;
   return h("section.panel", {}, h("h2", {}, "Manage"), h("div.row", {},
     has_server && button("Start a server", { icon: "server", disabled, onclick: () => actions.playServer(id) }),
     installed && has_setup && button("Set up again and play", { icon: "play", disabled, onclick: () => actions.setUpAgain(id) }),
     installed && button("Choose what starts", { icon: "file", disabled, onclick: () => actions.playAnother(id) }),
+    source && button("Share again", { icon: "upload", disabled, onclick: () => shareAgain(game) }),
     button("Open folder", { icon: "folder", onclick: () => actions.openFolder(id) }),
-    downloaded && button("Verify", { icon: "check", disabled, onclick: () => actions.verify(id) }),
+    button("Verify", { icon: "check", disabled, onclick: () => actions.verify(id) }),
     installed && downloaded && !origin && button("Free up space", { icon: "install", disabled, onclick: () => actions.free(id) }),
     installed && !origin && button("Uninstall", { icon: "trash", disabled, onclick: () => actions.uninstall(id) }),
     downloaded && (!installed || !!origin) && button("Remove", { icon: "trash", disabled, onclick: () => actions.remove(id) }),
@@ -104,13 +87,13 @@ function offersPanel(game, offers) {
   const fetch = game.installed ? actions.update : actions.get;
   /** @param {Offer} offer */
   function row(offer) {
-    const rivals = [game, ...offers].some((other) => other.manifest !== offer.manifest && other.version === offer.version);
-    const facts = dotted(bytes(offer.size), `on ${count(offer.sources.length, "PC")}`, rivals && `build ${buildMark(offer.manifest)}`);
+    const rivals = [game, ...offers].some((other) => other.manifest !== offer.manifest && (other.version === offer.version || other.author_id !== offer.author_id));
+    const facts = dotted(offer.author && `by ${offer.author}`, bytes(offer.size), `on ${count(offer.sources.length, "PC")}`, rivals && `build ${buildMark(offer.manifest)}`);
     return h("li", { key: offer.manifest },
       h("div.grow", {}, h("strong", {}, version(offer.version)), h("span.muted", {}, facts)),
       game.downloaded && offer.manifest === game.manifest
         ? h("span.tag.good", {}, icon("check"), "You have this one")
-        : button("Get this version", { disabled: state.operations.has(game.id), onclick: () => fetch(game.id, offer.manifest) }),
+        : button(offer.author_id === game.author_id ? "Get this version" : "Get this build", { disabled: state.operations.has(game.id), onclick: () => fetch(game.id, offer.manifest) }),
     );
   }
   return h("section.panel", {}, h("h2", {}, "Versions on offer"),

@@ -15,7 +15,8 @@ function noteView(note) {
   return h("div.note", { key: message },
     h("p", {}, message),
     lines.length > 0 && h("p.quote", { tabindex: 0 }, lines.join("\n")),
-    remedy && !canFollow(note) && h("p.muted", {}, remedy),
+    remedy && !canFollow(note) && note.code !== "held_back" && h("p.muted", {}, remedy),
+    note.code === "held_back" && h("p.muted", {}, "To share one of them, press Share again on the game's page, and tick it."),
   );
 }
 

@@ -7,11 +7,13 @@ import { progressBar, summary } from "../parts/progress.js";
 import { toast, toastError } from "../parts/toasts.js";
 import { gameName, redraw, state } from "../state.js";
 import { showNotes } from "./share-notes.js";
+import { review } from "./share-review.js";
 
 const ARCHIVES = /\.(zip|rar|7z|eti|iso|exe|sfx|001|tar|t?gz|t?zst|t?xz|t?bz2?)$/i;
 const IMAGES = /\.(png|jpe?g)$/i;
 
-/** @typedef {{ id: string, name: string }} Naming */
+/** @typedef {{ id: string, name: string, again?: boolean }} Naming */
+/** @typedef {Record<"path" | "name" | "id" | "run" | "cover" | "genre" | "players" | "exclude", string>} Values */
 
 /** @param {string} path @param {string} folder */
 const below = (path, folder) => (path.startsWith(folder) ? path.slice(folder.length).replace(/^[\\/]/, "") : path);
@@ -28,8 +30,40 @@ export async function tellShared(result, options) {
   await runJob("/games", {}, following).then((again) => tellShared(again, following), (problem) => toastError(result.name, problem));
 }
 
+/** Shows what has changed in a game's folder or archive, and then shares that. @param {Game} game */
+export async function shareAgain({ id, name, source, origin }) {
+  try {
+    const options = await review({ path: source, id, in_place: origin !== "" });
+    if (options) await tellShared(await runJob("/games", {}, options), options);
+  } catch (problem) {
+    toastError(name, problem);
+  }
+}
+
+/**
+ * Turns the form into what the node takes, after the owner's review if a game would be replaced.
+ * @param {Values} values
+ * @param {Naming} naming
+ * @param {boolean} inPlace
+ * @param {boolean} [previewing]
+ */
+async function chooseOptions({ players, exclude, ...given }, naming, inPlace, previewing) {
+  // An ID that the node guesses from the path never replaces another game.
+  const id = given.id.trim() || (given.name.trim() && naming.id);
+  const patterns = exclude.split(",").map((pattern) => pattern.trim()).filter(Boolean);
+  const typed = { ...given, id, max_players: Number(players), in_place: inPlace, exclude: patterns };
+  return previewing || state.games?.get(id || naming.id)?.downloaded ? review(typed) : typed;
+}
+
+/** @param {Game | undefined} taken The game that has the ID. */
+function takenNote(taken) {
+  return taken && h("p.muted", {}, taken.source
+    ? `This becomes a new version of ${gameName(taken.id)}. Give another ID to keep both.`
+    : `${gameName(taken.id)} is shared already. If yours differs, it is offered beside that one.`);
+}
+
 export function openShare() {
-  const values = { path: "", name: "", id: "", run: "", cover: "", genre: "", players: "" };
+  const values = { path: "", name: "", id: "", run: "", cover: "", genre: "", players: "", exclude: "" };
   /** @type {Naming} */
   let suggested = { id: "", name: "" };
   let askedAbout = "";
@@ -52,19 +86,18 @@ export function openShare() {
     redraw();
   }
 
-  /** @param {() => void} close */
-  async function share(close) {
+  /** @param {() => void} close @param {boolean} [previewing] */
+  async function share(close, previewing) {
     if (working) return;
     [working, error] = [true, ""];
     redraw();
     try {
-      const { players, ...given } = values;
-      // An ID that the node guesses from the path never replaces another game.
-      const chosenID = values.id.trim() || (values.name.trim() && (await askNaming()).id);
-      const options = { ...given, id: chosenID, max_players: Number(players), in_place: !copy };
-      const result = await runJob("/games", {}, options);
-      close();
-      tellShared(result, options);
+      const options = await chooseOptions(values, await askNaming(), !copy, previewing);
+      if (options) {
+        const result = await runJob("/games", {}, options);
+        close();
+        tellShared(result, options);
+      }
     } catch (problem) {
       if (open) error = /** @type {Error} */ (problem).message;
       else toastError(name(), problem);
@@ -79,10 +112,10 @@ export function openShare() {
     return [h("form", { onsubmit: onSubmit(() => share(close)) },
       h("p.muted", {}, "The game is offered to everyone. A folder is shared from where it lies, and is never changed."),
       h("fieldset", { disabled: working }, fields(values, name(), id()), copyChoice(copy, () => (copy = !copy))),
-      !working && state.games?.has(id()) && h("p.muted", {}, `This becomes a new version of ${gameName(id())}. Give another ID to keep both.`),
+      !working && takenNote(state.games?.get(id())),
       formError(error),
       operation && h("div.meter", {}, h("span", {}, summary(operation)), progressBar(operation)),
-      footer(working, close),
+      footer(working, close, () => share(close, true)),
     )];
   }).then(() => (open = false));
 }
@@ -94,15 +127,16 @@ function copyChoice(checked, onchange) {
     "Share a copy, so that the original can be moved or unplugged");
 }
 
-/** @param {boolean} working @param {() => void} close */
-function footer(working, close) {
+/** @param {boolean} working @param {() => void} close @param {() => void} preview */
+function footer(working, close, preview) {
   return h("footer", {},
     button(working ? "Go on in the background" : "Cancel", { onclick: () => close() }),
+    !working && button("Preview", { onclick: preview }),
     button("Share", { type: "submit", class: "primary", icon: "upload", "aria-disabled": working && "true" }),
   );
 }
 
-/** @param {Record<"path" | "name" | "id" | "run" | "cover" | "genre" | "players", string>} values @param {string} name @param {string} id */
+/** @param {Values} values @param {string} name @param {string} id */
 function fields(values, name, id) {
   const start = values.path;
   return [
@@ -118,6 +152,7 @@ function fields(values, name, id) {
     ),
     field("File that starts it", { ...bind(values, "run"), placeholder: "The likeliest program" },
       browseButton({ title: "Choose the file that starts it", start, folders: false, files: /./ }, (path) => (values.run = below(path, start)))),
+    field("Leave out (optional)", { ...bind(values, "exclude"), placeholder: "Such as: screenshots, *.log" }),
     field("Cover image (optional)", bind(values, "cover"),
       browseButton({ title: "Choose a cover", start, folders: false, files: IMAGES }, (path) => (values.cover = path))),
   ];

@@ -12,3 +12,9 @@ func HasOwnVersionFile(root string) bool {
 	version := ParseVersion(data)
 	return err == nil && len(data) <= content.MaxSentinelSize && version != "" && !IsDate(version)
 }
+
+// HasDateFile reports whether the version.ini in a folder is ETI's: one date, and nothing else but comments.
+func HasDateFile(root string) bool {
+	data, err := durable.ReadAtMost(Find(root, content.Sentinel), content.MaxSentinelSize+1)
+	return err == nil && len(data) <= content.MaxSentinelSize && len(versionLines(data)) == 1 && IsDate(ParseVersion(data))
+}

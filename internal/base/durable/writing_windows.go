@@ -1,4 +1,4 @@
-package library
+package durable
 
 import (
 	"errors"
@@ -6,9 +6,9 @@ import (
 	"golang.org/x/sys/windows"
 )
 
-// isOpenForWriting tells a copy that is running from one that has finished, which sizes do not: Explorer
+// IsOpenForWriting tells a copy that is running from one that has finished, which sizes do not: Explorer
 // gives a file its full size first.
-func isOpenForWriting(path string) bool {
+func IsOpenForWriting(path string) bool {
 	name, err := windows.UTF16PtrFromString(path)
 	if err != nil {
 		return false

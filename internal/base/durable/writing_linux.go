@@ -1,4 +1,4 @@
-package library
+package durable
 
 import (
 	"errors"
@@ -6,9 +6,9 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// isOpenForWriting tells a copy that has stalled from one that has finished. The kernel refuses a read
+// IsOpenForWriting tells a copy that has stalled from one that has finished. The kernel refuses a read
 // lease while any process can write to the file; closing gives the lease back.
-func isOpenForWriting(path string) bool {
+func IsOpenForWriting(path string) bool {
 	fd, err := unix.Open(path, unix.O_RDONLY|unix.O_NONBLOCK|unix.O_CLOEXEC, 0)
 	if err != nil {
 		return false
