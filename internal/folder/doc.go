@@ -50,5 +50,5 @@
 // between that command and the game's scripts, checks that the user has agreed to run this edition, and
 // starts the process.
 //
-// docs/games-folder.md specifies the layout and the steps of an install, and docs/formats.md those of a download.
+// docs/games-folder.md specifies the layout and the steps of an install, and docs/dev/formats.md those of a download.
 package folder

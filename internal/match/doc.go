@@ -46,5 +46,5 @@
 // writes and reads the record of a match, and package check plays a game alone to find the first frame at
 // which it is not deterministic.
 //
-// docs/match-protocol.md has the reasons and limits, and docs/netplay.md is the guide for authors of games.
+// docs/dev/match-protocol.md has the reasons and limits, and docs/netplay.md is the guide for authors of games.
 package match

@@ -2,7 +2,7 @@
 // state transfers, and dumps. It carries the Messages of a rollback.Engine, which runs the resolution algorithm.
 //
 // A stream holds one message: an unsigned-varint length, then that many bytes. The receiver closes the stream when it has
-// the message, and resets it to refuse. docs/netplay-protocol.md gives the limits.
+// the message, and resets it to refuse. docs/dev/netplay-protocol.md gives the limits.
 package checkpoint
 
 import (

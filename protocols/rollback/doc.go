@@ -13,5 +13,5 @@
 //	}
 //
 // Peers are numbers. The players are 0 to Players-1, which are their slots, and the spectators follow. The driver maps
-// them to authenticated connections. docs/netplay-protocol.md gives the reasons for the rules, and the limits.
+// them to authenticated connections. docs/dev/netplay-protocol.md gives the reasons for the rules, and the limits.
 package rollback
