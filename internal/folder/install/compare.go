@@ -16,8 +16,7 @@ import (
 )
 
 const (
-	// trustedSize: a larger file with its recorded size and time is not read again. Saves are smaller,
-	// and a game that maps one into memory can change it and leave its time alone.
+	// trustedSize: a larger file with its recorded size and time is not read again if an update takes it over.
 	trustedSize = 16 << 20
 	// fatTimeStep is how coarsely FAT keeps times, in seconds.
 	fatTimeStep = 2
@@ -69,12 +68,13 @@ type comparer struct {
 
 func newComparer() comparer { return comparer{archive.NewSummer(), make([]byte, 256<<10)} }
 
-// untouched reports whether the item is as the package left it. When in doubt, it is the user's.
-func (c comparer) untouched(it *item, entry *packaged) bool {
+// untouched reports whether the item is as the package left it. When in doubt, it is the user's. One that would
+// be deleted is always read, since a game that maps a file into memory can change it and leave its time alone.
+func (c comparer) untouched(it *item, entry *packaged, takenOver bool) bool {
 	if entry == nil || entry.Kind != it.found.Kind || entry.Size != it.found.Size {
 		return false
 	}
-	if entry.Kind == kindFile && entry.Size > trustedSize && sameTime(entry, &it.found) {
+	if takenOver && entry.Size > trustedSize && sameTime(entry, &it.found) {
 		return true
 	}
 	return c.holds(it, entry)

@@ -194,6 +194,10 @@ func (g Game) prepare() error {
 			return fmt.Errorf("%s is in the way, and lanspread did not make it; move or delete it", g.path(name))
 		}
 	}
+	// A record that is only out of reach must not pass for none, or the player's files would give way.
+	if _, err := durable.ReadAtMost(g.path(folder.InstallRecord), 1); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return fmt.Errorf("cannot tell your files from the game's: %w", err)
+	}
 	if info, err := os.Lstat(g.path(folder.Local)); err == nil && !info.IsDir() {
 		return fmt.Errorf("%s is a link or a file; put the folder itself there, or move it away", g.path(folder.Local))
 	}

@@ -57,6 +57,8 @@ type packaged struct {
 	// Hash is empty in a record taken from a listing. So may a link's Target be.
 	Hash   string `json:"blake3,omitempty"`
 	Target string `json:"target,omitempty"`
+	// reused is set if the update under way has taken the file over from local/, just as it is there.
+	reused bool
 }
 
 const (
@@ -78,7 +80,7 @@ func recordOf(receipt Receipt, entries []archive.Entry) *record {
 	receipt.Format = format
 	r := &record{Receipt: receipt, entries: make([]packaged, len(entries))}
 	for i, entry := range entries {
-		p := packaged{Name: entry.Name, Kind: kindFolder}
+		p := packaged{Name: entry.Name, Kind: kindFolder, reused: entry.Reused}
 		switch entry.Kind {
 		case archive.Link:
 			p.Kind, p.Target = kindLink, entry.Target

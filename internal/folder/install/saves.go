@@ -58,7 +58,8 @@ func (c *carrier) carry(ctx context.Context, root string, old *record) error {
 			return err
 		}
 		it := newItem(name, location, info)
-		if origin := it.entryIn(old, root); !c.untouched(it, origin) {
+		next, _ := c.next.lookup(name)
+		if origin := it.entryIn(old, root); !c.untouched(it, origin, next != nil && next.reused) {
 			return c.keep(it, origin)
 		}
 		return nil

@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"runtime"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -129,6 +130,36 @@ func TestAChangeThatKeepsSizeAndTimeIsASave(t *testing.T) {
 	w.install("2", version2)
 	w.expect(w.path(folder.Local), merged(version2, files{"config.ini": "DEFAULT"}))
 	w.expectReplaced(files{})
+}
+
+func TestALargeFileThatWasChangedUnderItsOldTimeIsNeverDeleted(t *testing.T) {
+	shipped := strings.Repeat("w", trustedSize+1)
+	for _, next := range []files{nil, {"world.db": shipped, "game.exe": "v2"}, {"world.db": "another"}, {"game.exe": "v2"}} {
+		w := newWorld(t)
+		w.install("1", files{"world.db": shipped})
+		w.put(w.path(folder.Local), files{"world.db": "W" + shipped[1:]})
+		w.must(os.Chtimes(filepath.Join(w.path(folder.Local), "world.db"), time.Time{}, archivetest.Time))
+		keptIn := w.savesDir()
+		if next == nil {
+			w.uninstall()
+		} else {
+			keptIn = w.path(folder.Local)
+			w.install("2", next)
+		}
+		if !strings.HasPrefix(w.read(keptIn)["world.db"], "W") {
+			t.Errorf("the player's world is lost to a package of %d files", len(next))
+		}
+	}
+}
+
+func TestARecordThatCannotBeReadStopsAnUpdate(t *testing.T) {
+	w := playedWorld(t)
+	w.must(os.Remove(w.path(folder.InstallRecord)))
+	w.must(os.Mkdir(w.path(folder.InstallRecord), 0o755))
+	w.deliver(zipOf(version2))
+	_, err := w.Install(t.Context(), "2", quiet{})
+	w.expectRefusal(err, "cannot tell your files")
+	w.expect(w.path(folder.Local), played1)
 }
 
 func TestASaveThatEndsInItsOwnCRCIsNotTakenForThePackages(t *testing.T) {
