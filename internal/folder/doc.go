@@ -17,8 +17,9 @@
 //
 // Package library lists the games folder, watches it, and hashes each game into a manifest. It remembers
 // the size and time of every file, so after a restart it hashes only what has changed. The folder is the
-// truth and the library follows it: users may copy games in and delete them by hand. A game is not scanned
-// while an operation is at work on it.
+// truth, and users may copy games in and delete them by hand. But a root that was downloaded or added offers
+// only the edition of its receipt, whose author's signature package seal checks. A game is not scanned while
+// an operation is at work on it.
 //
 // Chunks are not stored apart from the games. Package chunkio reads and writes them where they lie in the
 // game's own files. Package inplace stands in for the package of a game that is shared from the user's own folder.
@@ -41,8 +42,8 @@
 //
 // Nothing is deleted unless lanspread knows that it put the file there and that nobody has changed it
 // since. A download keeps a receipt for this purpose, and an install keeps a record. Whatever differs from
-// those belongs to the user. An update carries such files over into the new local/. If one is in the way,
-// package aside moves it to a dated folder under .lanspread/replaced/, and a warning tells the user.
+// those belongs to the user. An update carries such files over into the new local/. Where two files meet,
+// package aside moves one to a dated folder under .lanspread/replaced/, and a warning tells the user.
 //
 // # Starting a game
 //
@@ -50,5 +51,5 @@
 // between that command and the game's scripts, checks that the user has agreed to run this edition, and
 // starts the process.
 //
-// docs/games-folder.md specifies the layout and the steps of an install, and docs/dev/formats.md those of a download.
+// docs/games-folder.md has the layout, and docs/dev/formats.md the files and the order of writes.
 package folder

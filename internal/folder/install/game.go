@@ -1,5 +1,5 @@
 // Package install makes, updates and takes away a game's local/ folder, as transactions that
-// survive a crash at any step and never cost a save. docs/games-folder.md has the order of writes.
+// survive a crash at any step and never cost a save. docs/dev/formats.md has the order of writes.
 // The caller runs one operation on a game at a time.
 package install
 
