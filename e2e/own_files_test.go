@@ -92,6 +92,20 @@ func TestAnOwnerWhoTakesAnothersBuildKeepsTheSavesAndTheFolder(t *testing.T) {
 	lab.SameFiles(t, played, dir)
 }
 
+func TestAnOwnerWhoSharesACopyInsteadKeepsTheSaves(t *testing.T) {
+	t.Parallel()
+	owner := lab.NewLAN(t).Node("owner")
+	dir := owner.Path("Arena")
+	files := ownGame(t, dir)
+	inPlace := lab.JSON[node.AddResult](owner, "add", dir, "--in-place", "--run", "engine.sh")
+	playToTheEnd(owner, theGame)
+	if copied := lab.JSON[node.AddResult](owner, "add", dir); copied.InPlace || copied.Manifest != inPlace.Manifest {
+		t.Errorf("after %+v came %+v", inPlace, copied)
+	}
+	owner.Run("install", theGame).OK()
+	lab.SameFiles(t, files.With("slot1.sav", []byte("level 2\n")).With("user.cfg", []byte("fov 120\n")), owner.GameDir(theGame, "local"))
+}
+
 func TestTwoGamesOfOneNameStayTwoAndASourceKeepsItsGame(t *testing.T) {
 	t.Parallel()
 	lan := lab.NewLAN(t)

@@ -89,7 +89,16 @@ func (c *claim) add(ctx context.Context, author string, options pack.Options) (a
 		game = c.freeze()
 	}
 	added.ID = c.id
-	added.Result, err = pack.Add(ctx, c.target(game, author), options, c.turn)
+	target := c.target(game, author)
+	if !options.InPlace {
+		target.BeforeReplace = func(ctx context.Context) error {
+			if err := c.leaveOrigin(ctx); err != nil {
+				return err
+			}
+			return c.prepareReplacing(ctx)
+		}
+	}
+	added.Result, err = pack.Add(ctx, target, options, c.turn)
 	if options.DryRun {
 		return added, err
 	}

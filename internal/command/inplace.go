@@ -45,10 +45,10 @@ func (c *Commands) isSigned(game library.Game) bool {
 	})
 }
 
-// leaveOrigin readies a game that is played from its own folder for another edition, which is installed in local/.
+// leaveOrigin readies a game that is played from its own folder for a package that is installed in local/.
 func (c *claim) leaveOrigin(ctx context.Context) error {
 	game := c.game()
-	if !playsFromOrigin(game) {
+	if !playsFromOrigin(game) || (inplace.Origin{Dir: game.Origin}).IsAway() {
 		return nil
 	}
 	if err := c.requireStopped(); err != nil {

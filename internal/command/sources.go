@@ -55,7 +55,7 @@ func (c *Commands) reviewSources() {
 			stale[game.ID] = true
 			c.warnings.Raise(warn.Warning{
 				Code: warn.SourceChanged, Subject: game.ID, Message: message,
-				Remedy: fmt.Sprintf("Press Share again on the game's page, or run `lanspread add` on %s again.", cmp.Or(c.sourceOf(game), game.Dir)),
+				Remedy: fmt.Sprintf("Press Share again on the game's page, or run `lanspread add \"%s\" --in-place`.", cmp.Or(c.sourceOf(game), game.Dir)),
 			})
 		}
 	}
