@@ -1,0 +1,35 @@
+package durable
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+)
+
+// maxJSON is far above any file that is loaded whole.
+const maxJSON = 512 << 20
+
+// ErrDamaged marks a file that could be read and makes no sense.
+var ErrDamaged = errors.New("is damaged; mend it or delete it")
+
+// LoadJSON reads a file that has a field "format". Only one that does not exist counts as empty. After an error
+// the caller must not write to path, since that would erase what the file still holds.
+func LoadJSON[T any](path string, format int) (value T, err error) {
+	data, err := ReadAtMost(path, maxJSON)
+	if errors.Is(err, fs.ErrNotExist) {
+		return value, nil
+	}
+	if err != nil {
+		return value, err
+	}
+	var header struct{ Format int }
+	if json.Unmarshal(data, &header) == nil && header.Format > format {
+		return value, fmt.Errorf("%s was written by a newer lanspread; use that version", path)
+	}
+	var loaded T
+	if header.Format != format || json.Unmarshal(data, &loaded) != nil {
+		return value, fmt.Errorf("%s %w", path, ErrDamaged)
+	}
+	return loaded, nil
+}
