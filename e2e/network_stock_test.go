@@ -17,6 +17,8 @@ import (
 	"github.com/libp2p/go-libp2p/p2p/security/noise"
 
 	"github.com/lanspread/lanspread/e2e/lab"
+	"github.com/lanspread/lanspread/internal/lan/members"
+	"github.com/lanspread/lanspread/internal/lan/mesh"
 )
 
 // stockAddr returns the node's first address on a transport: "/tcp/" or "/quic-v1/".
@@ -76,10 +78,10 @@ func TestAStockMDNSServiceFindsTheNode(t *testing.T) {
 type stockReport struct {
 	Agent, Transport, Security string
 	Author                     string
-	Rev                        uint64 `json:"library_rev"`
+	Rev                        uint64
 }
 
-// stockInspect identifies and pings a node, and then waits for one message on the library topic.
+// stockInspect identifies and pings a node, and then waits for one record on the members' topic.
 var stockInspect = lab.NewFunc("stock-inspect", func(addr string) (report stockReport, err error) {
 	ctx := context.Background()
 	h, id, err := stockConnect(addr)
@@ -96,12 +98,22 @@ var stockInspect = lab.NewFunc("stock-inspect", func(addr string) (report stockR
 	if err != nil {
 		return report, err
 	}
-	message, err := subscription.Next(ctx)
-	if err != nil {
-		return report, err
+	for report.Rev == 0 { // the first record may be from before the first game
+		message, err := subscription.Next(ctx)
+		if err != nil {
+			return report, err
+		}
+		var rumour struct{ Record []byte }
+		if err := json.Unmarshal(message.Data, &rumour); err != nil {
+			return report, err
+		}
+		record, err := members.Open(rumour.Record)
+		if err != nil {
+			return report, err
+		}
+		report.Author, report.Rev = record.ID.String(), record.Rev
 	}
-	report.Author = message.GetFrom().String()
-	return report, json.Unmarshal(message.Data, &report)
+	return report, nil
 })
 
 func stockSubscribe(ctx context.Context, h host.Host) (*gossipsub.Subscription, error) {
@@ -109,7 +121,7 @@ func stockSubscribe(ctx context.Context, h host.Host) (*gossipsub.Subscription, 
 	if err != nil {
 		return nil, err
 	}
-	topic, err := router.Join("/lanspread/library/1")
+	topic, err := router.Join(mesh.MembersTopic)
 	if err != nil {
 		return nil, err
 	}
@@ -126,7 +138,7 @@ func keepChanging(t *testing.T, n *lab.Node, process *lab.Process) {
 	})
 }
 
-func TestAStockHostIdentifiesPingsAndReadsTheLibraryTopic(t *testing.T) {
+func TestAStockHostIdentifiesPingsAndReadsTheRecords(t *testing.T) {
 	t.Parallel()
 	lan := lab.NewLAN(t)
 	n, stock := lan.Node("pc"), lan.Host("stock")

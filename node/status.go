@@ -27,10 +27,7 @@ func (n *Node) Status() Status {
 		}
 	}
 	for _, far := range n.mesh.Distant() {
-		status.DistantPeers = append(status.DistantPeers, Peer{
-			PeerID: far.ID.String(), Name: far.Name, Addrs: list(far.Addrs), LibraryRev: far.Rev, GameCount: far.Games,
-			LastSeen: far.LastSeen, Downloading: []string{}, Playing: []string{},
-		})
+		status.DistantPeers = append(status.DistantPeers, n.peerOf(far))
 	}
 	for _, w := range n.warnings.List() {
 		status.Warnings = append(status.Warnings, Warning{Code: string(w.Code), Subject: w.Subject, Message: w.Message, Remedy: w.Remedy})

@@ -61,12 +61,12 @@ func manifestReply(encoded []byte) []byte { return wire.AppendFrame(frame("{}"),
 func TestPastALimitTheRefusalIsEarlyAndCheap(t *testing.T) {
 	var (
 		greeting = func(s *flood) error { return hello.Answer(s, "peer", nil, nil) }
-		message  = func(s *flood) error { _, err := hello.Read(s, "peer"); return err }
+		message  = func(s *flood) error { _, err := hello.Read(s); return err }
 		request  = func(s *flood) error { _, err := chunk.ReadRequest(s); return err }
 		update   = func(s *flood) error { _, err := chunk.ReadUpdate(s, 1); return err }
 		library  = func(s *flood) error {
 			var none nomad.Numbered[delta.Library]
-			return delta.NewLink(none, none, true).Run(t.Context(), s, func(delta.State, bool) {})
+			return delta.NewLink(none, none).Run(t.Context(), s, func(delta.State, bool) {})
 		}
 		manifest = func(encoded []byte) func(*flood) error {
 			return func(s *flood) error {
@@ -89,8 +89,7 @@ func TestPastALimitTheRefusalIsEarlyAndCheap(t *testing.T) {
 	}{
 		"a long greeting":    {greeting, gigabyte, "limit", 1},
 		"a long message":     {message, gigabyte, "limit", 1},
-		"many features":      {greeting, frame(crammed(`"type":"hello","proto_ver":2,"features"`, `""`, 40_000)), "hello", 8},
-		"many contacts":      {message, frame(crammed(`"type":"peers","peers"`, "{}", 40_000)), "limit", 16},
+		"many addresses":     {greeting, frame(crammed(`"type":"hello","proto_ver":2,"listen_addrs"`, `""`, 10_000)), "hello", 8},
 		"a long request":     {request, gigabyte, "limit", 1},
 		"a long update":      {update, gigabyte, "limit", 1},
 		"many chunk numbers": {update, frame(crammed(`"have"`, "0", 130_000)), "limit", 8},

@@ -109,7 +109,6 @@ type Commands struct {
 	hub     *swarm.Hub
 	seating *seating.Service
 	lists   *signed.Keeper
-	courier *signed.Courier
 	policy  offers.Policy
 	ipfs    *ipfs.Server
 
@@ -168,7 +167,7 @@ func (c *Commands) Connect(to Network) error {
 		return err
 	}
 	c.policy = offers.Policy{InCatalog: c.inCatalog, Signed: c.lists.Edition, Named: c.namedVersion, Local: c.library.Game}
-	c.mesh.Handle(details.ID, c.desk.Handle)
+	c.mesh.Serve(details.Protocol, c.desk.Answer)
 	c.surveyTables(to.ListenIP)
 	c.serveChunks()
 	if c.config.IPFS {
@@ -200,10 +199,7 @@ func (c *Commands) Close() {
 
 // PeerChanged must be told of each of the mesh's events.
 func (c *Commands) PeerChanged(change mesh.Event) {
-	switch {
-	case change.Met:
-		c.courier.Tell(change.Peer)
-	case change.Kind == mesh.Left:
+	if change.Kind == mesh.Left {
 		c.hub.PeerLeft(change.Peer)
 	}
 	c.describer.Nudge()

@@ -12,6 +12,7 @@ import (
 	"github.com/lanspread/lanspread/internal/base/syncx"
 	"github.com/lanspread/lanspread/internal/base/warn"
 	"github.com/lanspread/lanspread/internal/catalog/signed"
+	"github.com/lanspread/lanspread/internal/lan/signedset"
 )
 
 // firstListPatience is time to meet the peers, so that a normal first start shows no warning.
@@ -37,8 +38,7 @@ func (c *Commands) openSignedLists(key crypto.PrivKey) error {
 	if c.lists.Waiting() {
 		c.tasks.Go(c.warnUnlessListArrives)
 	}
-	c.courier = signed.NewCourier(c.lists, c.mesh)
-	c.closers = append(c.closers, c.courier.Close)
+	c.mesh.Sets().Add(signedset.Lists, c.lists.Set())
 	return nil
 }
 
@@ -82,9 +82,7 @@ func (c *Commands) warnUnlessListArrives() {
 }
 
 func (c *Commands) signedListChanged(list *signed.List) {
-	for _, other := range c.mesh.Peers() {
-		c.courier.Tell(other.ID)
-	}
+	c.mesh.Sets().Spread()
 	if list.Signer == c.lists.Organiser() {
 		c.log.Info("following the organiser's signed list", "games", len(list.Games), "serial", list.Serial)
 		c.warnings.Clear(warn.NoSignedList, "")

@@ -14,7 +14,7 @@
 // A peer comes into being in four steps.
 //
 //  1. The node gets a lead, which is an address at which there may be a node. Leads come from multicast
-//     (package mdns), from the peers of the last party, from --peer, from other peers, and from gossip.
+//     (package mdns), from the peers of the last party, from --peer, and from the members' records.
 //     A lead proves nothing, so a false one costs only a dial.
 //  2. Package dial decides when to follow the lead. When a whole party starts at once, every pair would
 //     dial each other and all handshakes would compete. So the two peer IDs decide which side goes first,
@@ -34,20 +34,24 @@
 // The hello says which revision each side still holds of the other, so a peer that comes back is sent
 // only what it has missed.
 //
-// Each hello and ping carries a short fingerprint of the peers that its sender knows. When two fingerprints
-// differ, one side asks the other for the peers that it lacks. That is how one address leads to the whole
-// party, and why a party that has met sends almost nothing.
-//
 // A peer that falls silent is pinged and, if it does not answer, dropped. Each start of a node has a random
 // run. A hello with a new run shows that the peer has restarted, and two runs that take turns show that two
 // PCs share one key.
 //
-// # In a crowd
+// # Who is here
 //
-// A session with everybody does not scale, so in a large party each node keeps a few, and opens others when
-// a download or a match needs them. It knows the rest by signed records, which travel by gossip and which
-// neighbours compare now and then. Package members holds the records and the rules for them, without any
-// network, so a simulation can run thousands of members.
+// Every node signs a record of itself. Records travel by gossip, and neighbours also compare them now and then
+// (package signedset), as they do the chat and the organisers' lists. That is how one address leads to the whole
+// party. Package members holds the records and the rules for them, without any network, so a simulation can run
+// thousands of members.
+//
+// In a small party a node dials every member. That does not scale, so in a crowd it keeps a few sessions, and
+// opens others when a download or a match needs them.
+//
+// # Asking a peer
+//
+// A protocol of requests and answers is a p2p.Protocol, which states its deadline and how many streams a peer
+// may hold. Mesh.Serve answers it, and Protocol.Call asks.
 //
 // # Who sits where
 //
@@ -69,5 +73,5 @@
 // Package health turns that into warnings that a player can act on. On Windows, package firewall reads
 // the rules that name this program, and can replace those that block it.
 //
-// docs/network.md specifies the messages, the timing and the limits.
+// docs/network.md has the ports and the limits.
 package lan

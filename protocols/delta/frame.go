@@ -21,9 +21,9 @@ const (
 )
 
 const (
-	// maxDiff holds MaxGames summaries of 1.6 kB, five times the usual size.
-	maxDiff  = 16 << 20
-	maxFrame = 1 + nomad.HeaderSize + maxDiff
+	// MaxDiff holds MaxGames summaries of 1.6 kB, five times the usual size.
+	MaxDiff  = 16 << 20
+	maxFrame = 1 + nomad.HeaderSize + MaxDiff
 	// A diff below deflateFrom fits in one packet as it is.
 	deflateFrom = 1100
 )
@@ -34,8 +34,8 @@ var compressors = sync.Pool{New: func() any {
 	return compressor
 }}
 
-func appendFrame(buffer []byte, kind byte, message nomad.Message, mayDeflate bool) []byte {
-	if mayDeflate && len(message.Diff) >= deflateFrom {
+func appendFrame(buffer []byte, kind byte, message nomad.Message) []byte {
+	if len(message.Diff) >= deflateFrom {
 		kind, message.Diff = kind|deflated, deflate(message.Diff)
 	}
 	return wire.AppendFrame(buffer, message.Append([]byte{kind}))
@@ -63,9 +63,9 @@ func parseFrame(frame []byte) (kind byte, message nomad.Message, err error) {
 	if message, err = nomad.Parse(frame[1:]); err != nil || frame[0]&deflated == 0 {
 		return kind, message, err
 	}
-	message.Diff, err = io.ReadAll(io.LimitReader(flate.NewReader(bytes.NewReader(message.Diff)), maxDiff+1))
-	if len(message.Diff) > maxDiff {
-		err = fmt.Errorf("%w: a diff unpacks to more than %d bytes", wire.ErrTooLarge, maxDiff)
+	message.Diff, err = io.ReadAll(io.LimitReader(flate.NewReader(bytes.NewReader(message.Diff)), MaxDiff+1))
+	if len(message.Diff) > MaxDiff {
+		err = fmt.Errorf("%w: a diff unpacks to more than %d bytes", wire.ErrTooLarge, MaxDiff)
 	}
 	return kind, message, err
 }

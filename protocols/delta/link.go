@@ -17,9 +17,6 @@ import (
 // ID is the protocol's name in libp2p.
 const ID = "/lanspread/delta/1.0.0"
 
-// FeatureDeflate is the hello feature by which a peer says that it reads compressed diffs.
-const FeatureDeflate = "deflate"
-
 const (
 	// coalesce is the least time between two writes, so that a burst of changes is one diff.
 	coalesce = 50 * time.Millisecond
@@ -46,8 +43,7 @@ type State struct {
 
 // Link exchanges State with one peer.
 type Link struct {
-	deflate bool
-	wake    chan struct{}
+	wake chan struct{}
 
 	mu       sync.Mutex
 	library  *nomad.Endpoint[Library]
@@ -55,10 +51,9 @@ type Link struct {
 }
 
 // NewLink starts from what hello settled: the peer holds our library shared, and we hold its library
-// held. The zero value of either means a snapshot. Deflate says that the peer has FeatureDeflate.
-func NewLink(shared, held nomad.Numbered[Library], deflate bool) *Link {
+// held. The zero value of either means a snapshot.
+func NewLink(shared, held nomad.Numbered[Library]) *Link {
 	l := &Link{
-		deflate:  deflate,
 		wake:     make(chan struct{}, 1),
 		library:  nomad.NewEndpoint[Library](libraryType{}),
 		presence: nomad.NewEndpoint[Presence](presenceType{}),
@@ -150,10 +145,10 @@ func (l *Link) poll() (frames []byte) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if message, send := l.library.PollReliable(); send {
-		frames = appendFrame(frames, libraryFrame, message, l.deflate)
+		frames = appendFrame(frames, libraryFrame, message)
 	}
 	if message, send := l.presence.PollReliable(); send {
-		frames = appendFrame(frames, presenceFrame, message, l.deflate)
+		frames = appendFrame(frames, presenceFrame, message)
 	}
 	return frames
 }

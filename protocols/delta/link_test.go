@@ -62,9 +62,9 @@ func at(rev uint64, library Library) nomad.Numbered[Library] {
 func TestSnapshotThenDeltasThenSilence(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var none nomad.Numbered[Library]
-		sender := NewLink(none, none, true)
+		sender := NewLink(none, none)
 		sender.Set(State{Library: at(7, many(1000))})
-		p := connect(t, sender, NewLink(none, none, true))
+		p := connect(t, sender, NewLink(none, none))
 		snapshot, plain := p.traffic(), int64(len(libraryType{}.Diff(Library{}, many(1000))))
 
 		playing := nomad.Numbered[Presence]{Number: 1, State: Presence{Playing: []string{"doom"}}}
@@ -84,9 +84,9 @@ func TestSnapshotThenDeltasThenSilence(t *testing.T) {
 func TestALibraryThatIsHeldIsNotSent(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		library := at(3, many(10))
-		sender := NewLink(library, at(0, Library{}), false)
+		sender := NewLink(library, at(0, Library{}))
 		sender.Set(State{Library: library})
-		if sent := connect(t, sender, NewLink(at(0, Library{}), library, false)).traffic(); sent != 0 {
+		if sent := connect(t, sender, NewLink(at(0, Library{}), library)).traffic(); sent != 0 {
 			t.Errorf("%d bytes were sent", sent)
 		}
 	})
@@ -95,7 +95,7 @@ func TestALibraryThatIsHeldIsNotSent(t *testing.T) {
 func TestAPeerThatIsSlowToAcknowledgeIsSentEachStateOnce(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var none nomad.Numbered[Library]
-		sender, receiver := NewLink(none, none, false), NewLink(none, none, false)
+		sender, receiver := NewLink(none, none), NewLink(none, none)
 		left, right := net.Pipe()
 		var running sync.WaitGroup
 		t.Cleanup(running.Wait)
@@ -128,7 +128,7 @@ func (replay) SetWriteDeadline(time.Time) error { return nil }
 func (replay) Reset() error                     { return nil }
 
 func play(ctx context.Context, recording []byte) (last State, err error) {
-	err = NewLink(last.Library, last.Library, true).Run(ctx, replay{bytes.NewReader(recording)}, func(s State, _ bool) { last = s })
+	err = NewLink(last.Library, last.Library).Run(ctx, replay{bytes.NewReader(recording)}, func(s State, _ bool) { last = s })
 	return last, err
 }
 
@@ -151,7 +151,7 @@ func TestFormat1(t *testing.T) {
 }
 
 func TestOversizedFramesAreRefused(t *testing.T) {
-	bomb := appendFrame(nil, libraryFrame, nomad.Message{Sender: 1, Diff: make([]byte, 2*maxDiff)}, true)
+	bomb := appendFrame(nil, libraryFrame, nomad.Message{Sender: 1, Diff: make([]byte, 2*MaxDiff)})
 	for _, recording := range [][]byte{bomb, {0xff, 0xff, 0xff, 0xff, 0x0f}} {
 		if _, err := play(t.Context(), recording); !errors.Is(err, wire.ErrTooLarge) {
 			t.Errorf("got %v", err)
@@ -162,7 +162,7 @@ func TestOversizedFramesAreRefused(t *testing.T) {
 func TestAFloodIsReadSlowly(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		began := time.Now()
-		_, _ = play(t.Context(), bytes.Repeat(appendFrame(nil, presenceFrame, nomad.Message{}, false), 10_000))
+		_, _ = play(t.Context(), bytes.Repeat(appendFrame(nil, presenceFrame, nomad.Message{}), 10_000))
 		if took := time.Since(began); took < 2*time.Minute {
 			t.Errorf("10,000 frames were taken in %v", took)
 		}
@@ -170,12 +170,12 @@ func TestAFloodIsReadSlowly(t *testing.T) {
 }
 
 func FuzzFrame(f *testing.F) {
-	for _, deflate := range []bool{false, true} {
+	for _, games := range []int{3, 12} { // the larger diff is compressed
 		for kind, diff := range map[byte][]byte{
-			libraryFrame:  libraryType{}.Diff(many(2), many(12)),
+			libraryFrame:  libraryType{}.Diff(many(2), many(games)),
 			presenceFrame: []byte(`{"playing":["doom"]}`),
 		} {
-			frame, _ := wire.ReadFrame(bytes.NewReader(appendFrame(nil, kind, nomad.Message{Sender: 2, Base: 1, Diff: diff}, deflate)), maxFrame)
+			frame, _ := wire.ReadFrame(bytes.NewReader(appendFrame(nil, kind, nomad.Message{Sender: 2, Base: 1, Diff: diff})), maxFrame)
 			f.Add(frame)
 		}
 	}
@@ -184,7 +184,7 @@ func FuzzFrame(f *testing.F) {
 		if err != nil {
 			return
 		}
-		got, _, _ := NewLink(at(0, Library{}), at(1, many(2)), true).receive(kind, message)
+		got, _, _ := NewLink(at(0, Library{}), at(1, many(2))).receive(kind, message)
 		for _, game := range got.Library.State.Games() {
 			if err := game.check(); err != nil {
 				t.Error(err)

@@ -50,6 +50,12 @@ type Prover interface {
 	Proofs(otherShare []byte) (send, expect []byte, err error)
 }
 
+// head is all that every version of the protocol agrees on.
+type head struct {
+	Type     Type `json:"type"`
+	ProtoVer int  `json:"proto_ver"`
+}
+
 type step struct {
 	head
 	*Hello
@@ -154,10 +160,14 @@ func send(w io.Writer, kind Type, s step) error {
 }
 
 func receive(stream io.ReadWriter) (step, error) {
-	h, frame, err := readHead(stream)
-	switch {
-	case err != nil:
+	frame, err := wire.ReadFrame(stream, maxMessage)
+	if err != nil {
 		return step{}, err
+	}
+	var h head
+	switch err := json.Unmarshal(frame, &h); {
+	case err != nil:
+		return step{}, fmt.Errorf("malformed handshake: %w", err)
 	case h.ProtoVer != ProtoVer && h.Type == typeRefusal:
 		return step{}, &Refusal{Reason: OtherVersion, ProtoVer: h.ProtoVer, Received: true}
 	case h.ProtoVer != ProtoVer:

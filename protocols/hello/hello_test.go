@@ -22,10 +22,10 @@ var alice, _ = peer.Decode(aliceText)
 func greeting() Hello {
 	return Hello{
 		PeerID: alice, Run: "run-a", Serial: 2,
-		Card:     Card{Name: "Alice", Addrs: Addrs{ma.StringCast("/ip4/10.0.0.1/udp/28470/quic-v1")}, LanePort: 28472},
-		Summary:  Summary{Epoch: "epoch-a", Rev: 7, Digest: "aa", Games: 3},
-		Holds:    Summary{Epoch: "epoch-b", Rev: 1, Digest: "bb", Games: 1},
-		Features: []string{"deflate"}, Roster: "0102030405060708", Clock: 1790000000,
+		Card:    Card{Name: "Alice", Addrs: Addrs{ma.StringCast("/ip4/10.0.0.1/udp/28470/quic-v1")}, LanePort: 28472},
+		Summary: Summary{Epoch: "epoch-a", Rev: 7, Digest: "aa", Games: 3},
+		Holds:   Summary{Epoch: "epoch-b", Rev: 1, Digest: "bb", Games: 1},
+		Relays:  true, Clock: 1790000000,
 	}
 }
 
@@ -68,16 +68,14 @@ func TestTheTranscriptReads(t *testing.T) {
 	}
 	addrs := Addrs{ma.StringCast("/ip4/10.0.0.2/tcp/28470")}
 	for _, want := range []Message{
-		{Type: Ping, Roster: "01"},
-		{Type: Pong, Roster: "02"},
+		{Type: Ping},
+		{Type: Pong},
 		{Type: "from_the_future"},
 		{Type: Update, Card: Card{Name: "Al", Addrs: addrs}},
-		{Type: WantPeers, Known: Known("12345678")},
-		{Type: Peers, Peers: []Contact{{alice, "run-a", addrs}}},
 		{Type: Cloned},
-		{Type: Goodbye, PeerID: alice},
+		{Type: Goodbye, Record: []byte("12345678")},
 	} {
-		if got, err := Read(stream, alice); err != nil || !reflect.DeepEqual(got, want) {
+		if got, err := Read(stream); err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("got %+v, %v; want %+v", got, err, want)
 		}
 	}
@@ -116,22 +114,6 @@ func TestAnotherVersionIsToldOurs(t *testing.T) {
 	}
 }
 
-func TestTheLongestListOfPeersFitsAMessage(t *testing.T) {
-	contact := Contact{PeerID: alice, Run: strings.Repeat("r", maxToken)}
-	for range MaxAddrs {
-		contact.Addrs = append(contact.Addrs, ma.StringCast("/dns/"+strings.Repeat("n", maxAddrText-5)))
-	}
-	message := Message{Type: Peers}
-	for range MaxContacts {
-		message.Peers = append(message.Peers, contact)
-	}
-	var stream bytes.Buffer
-	_ = Write(&stream, message)
-	if got, err := Read(&stream, alice); err != nil || !reflect.DeepEqual(got, message) {
-		t.Error(err)
-	}
-}
-
 func FuzzMessages(f *testing.F) {
 	for _, line := range transcript(f) {
 		f.Add(line)
@@ -140,7 +122,7 @@ func FuzzMessages(f *testing.F) {
 		if got, err := answer(saying(text)); err == nil && (got.PeerID != alice || len(got.Addrs) == 0 || len(got.Addrs) > MaxAddrs) {
 			t.Errorf("took %+v", got)
 		}
-		if got, err := Read(saying(text), alice); err == nil && (strings.ContainsAny(got.Name, "\n\x1b") || len(got.Peers) > MaxContacts) {
+		if got, err := Read(saying(text)); err == nil && (strings.ContainsAny(got.Name, "\n\x1b") || len(got.Addrs) > MaxAddrs) {
 			t.Errorf("took %+v", got)
 		}
 	})

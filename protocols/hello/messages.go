@@ -1,5 +1,5 @@
 // Package hello is the first stream between two nodes. It opens with a handshake, and then stays open
-// for pings, news of other peers and the goodbye.
+// for pings, changes of name or address, and the goodbye.
 package hello
 
 import (
@@ -23,15 +23,12 @@ const ProtoVer = 2
 const (
 	// MaxAddrs covers a PC with eight addresses on both transports.
 	MaxAddrs = 16
-	// MaxContacts keeps a peers message below maxMessage. A longer list is sent in parts.
-	MaxContacts = 25
 	// MaxName is in characters, and longer than any host name.
 	MaxName = 64
 
-	maxMessage  = 128 << 10
-	maxAddrText = 256 // a relayed IPv6 address takes about 130
-	maxToken    = 64  // runs, epochs and digests take 32
-	maxFeatures = 32
+	maxMessage  = 32 << 10 // a goodbye with the largest record takes 22 KiB
+	maxAddrText = 256      // a relayed IPv6 address takes about 130
+	maxToken    = 64       // runs, epochs and digests take 32
 )
 
 // Card is how a node is called and reached. It may change during a session.
@@ -63,19 +60,11 @@ type Hello struct {
 	Card
 	Summary
 	// Holds is the receiver's library as the sender last knew it.
-	Holds    Summary  `json:"holds,omitzero"`
-	Features []string `json:"features"`
-	// Roster is a digest of the peers that the sender is in session with, and itself.
-	Roster string `json:"roster"`
+	Holds Summary `json:"holds,omitzero"`
+	// Relays says that the sender relays for others.
+	Relays bool `json:"relays,omitempty"`
 	// Clock is the sender's time, in seconds since 1970.
 	Clock int64 `json:"clock"`
-}
-
-// Contact is a third peer, and where it listens.
-type Contact struct {
-	PeerID peer.ID `json:"peer_id"`
-	Run    string  `json:"run"`
-	Addrs  Addrs   `json:"listen_addrs"`
 }
 
 // Addrs is a list of addresses. Decoding skips those that this version cannot read, and all past MaxAddrs.
@@ -99,6 +88,16 @@ func (a *Addrs) UnmarshalJSON(data []byte) error {
 	return nil
 }
 
+// Texts returns the addresses as users see them, each ending in /p2p/<id>.
+func (a Addrs) Texts(id peer.ID) []string {
+	suffix := "/p2p/" + id.String()
+	texts := make([]string, len(a))
+	for i, addr := range a {
+		texts[i] = addr.String() + suffix
+	}
+	return texts
+}
+
 // Equal reports whether both cards say the same.
 func (c Card) Equal(other Card) bool {
 	return c.Name == other.Name && c.LanePort == other.LanePort && slices.EqualFunc(c.Addrs, other.Addrs, ma.Multiaddr.Equal)
@@ -112,18 +111,9 @@ func (h *Hello) check(sender peer.ID) error {
 		return errors.New("the hello has no listen address")
 	case h.Run == "":
 		return errors.New("the hello names no run")
-	case len(h.Features) > maxFeatures:
-		return fmt.Errorf("the hello has %d features, and the limit is %d", len(h.Features), maxFeatures)
+	case max(len(h.Run), len(h.Epoch), len(h.Digest), len(h.Holds.Epoch), len(h.Holds.Digest)) > maxToken:
+		return fmt.Errorf("a field has too many bytes, and the limit is %d", maxToken)
 	}
 	h.Name = human.Line(h.Name, MaxName)
-	return checkTokens(append([]string{h.Run, h.Epoch, h.Digest, h.Holds.Epoch, h.Holds.Digest, h.Roster}, h.Features...)...)
-}
-
-func checkTokens(tokens ...string) error {
-	for _, token := range tokens {
-		if len(token) > maxToken {
-			return fmt.Errorf("a field has %d bytes, and the limit is %d", len(token), maxToken)
-		}
-	}
 	return nil
 }

@@ -15,6 +15,16 @@ func Signal(tokens chan<- struct{}) {
 	}
 }
 
+// Await takes a token, and reports whether ctx is still alive.
+func Await(ctx context.Context, tokens <-chan struct{}) bool {
+	select {
+	case <-ctx.Done():
+		return false
+	case <-tokens:
+		return true
+	}
+}
+
 // Sleep pauses, and returns the context's error if that ends first.
 func Sleep(ctx context.Context, pause time.Duration) error {
 	select {

@@ -2,11 +2,9 @@ package details
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"log/slog"
 	"math/rand/v2"
-	"os"
 	"path/filepath"
 	"slices"
 	"sync"
@@ -15,8 +13,9 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/lanspread/lanspread/content"
-	"github.com/lanspread/lanspread/internal/base/syncx"
+	"github.com/lanspread/lanspread/internal/base/durable"
 	"github.com/lanspread/lanspread/internal/folder/gameinfo"
+	"github.com/lanspread/lanspread/internal/lan/p2p"
 )
 
 // maxCoverAttempts peers are asked for a cover before the caller is told that there is none.
@@ -27,11 +26,10 @@ var ErrNoCover = errors.New("no cover")
 
 // Desk serves the details of this node's games, and gathers those of the others.
 type Desk struct {
-	open    Opener
+	open    p2p.Opener
 	log     *slog.Logger
 	changed func()
 	covers  *coverCache
-	serving *syncx.Quota[peer.ID]
 	// learnedPath keeps learned across restarts.
 	learnedPath string
 
@@ -49,6 +47,8 @@ type Desk struct {
 	encodings map[content.Hash][]byte
 	// learned has peers' cards for the games that we hold, which outlive those peers.
 	learned map[string]Card
+	// unread is why their file has not been read. It is not written meanwhile.
+	unread error
 	// asking has the cards that are being fetched, and resting the peers that are being asked or have just failed.
 	asking  map[content.Hash]bool
 	resting map[peer.ID]time.Time
@@ -60,19 +60,16 @@ type announcement struct {
 }
 
 // NewDesk keeps its files in the state folder. It calls changed, with no lock held, when cards have arrived.
-func NewDesk(dataDir string, open Opener, log *slog.Logger, changed func()) *Desk {
+func NewDesk(dataDir string, open p2p.Opener, log *slog.Logger, changed func()) *Desk {
 	d := &Desk{
 		open: open, log: log, changed: changed,
 		covers: openCoverCache(filepath.Join(dataDir, "covers")), learnedPath: filepath.Join(dataDir, "details.json"),
-		announced: map[string]announcement{}, serving: syncx.NewQuota[peer.ID](maxStreamsPerPeer), cards: map[content.Hash]Card{},
+		announced: map[string]announcement{}, cards: map[content.Hash]Card{},
 		encodings: map[content.Hash][]byte{}, asking: map[content.Hash]bool{}, resting: map[peer.ID]time.Time{},
+		learned: map[string]Card{},
 	}
 	d.ctx, d.stop = context.WithCancel(context.Background())
-	stored, _ := os.ReadFile(d.learnedPath)
-	d.learned = parseLearned(stored)
-	for _, card := range d.learned {
-		d.covers.pin(card.Cover)
-	}
+	d.recall()
 	return d
 }
 
@@ -191,13 +188,17 @@ type learnedFile struct {
 	Games  map[string]Card `json:"games"`
 }
 
-func parseLearned(data []byte) map[string]Card {
-	var file learnedFile
-	if json.Unmarshal(data, &file) != nil || file.Format != format || file.Games == nil {
-		return map[string]Card{}
+// recall reads what was learned in earlier runs. A damaged file is given up, since peers can tell all of it again.
+func (d *Desk) recall() {
+	file, err := durable.LoadJSON[learnedFile](d.learnedPath, format)
+	d.unread = err
+	if errors.Is(err, durable.ErrDamaged) {
+		d.unread = nil
 	}
 	for id, card := range file.Games {
-		file.Games[id] = Card{Text: card.Clean(), Cover: card.Cover}
+		if _, known := d.learned[id]; !known {
+			d.learned[id] = Card{Text: card.Clean(), Cover: card.Cover}
+			d.covers.pin(card.Cover)
+		}
 	}
-	return file.Games
 }

@@ -49,7 +49,7 @@ func newStation(t *testing.T, dataDir string, others ...station) station {
 		return h.NewStream(ctx, to, id)
 	}
 	s := station{NewDesk(dataDir, open, slog.New(slog.DiscardHandler), func() {}), h}
-	h.SetStreamHandler(ID, s.Handle)
+	h.SetStreamHandler(Protocol.ID, func(stream network.Stream) { _ = Protocol.Serve(s.ctx, stream, s.Answer) })
 	t.Cleanup(func() { s.Close(); h.Close() })
 	for _, other := range others {
 		h.Peerstore().AddAddrs(other.host.ID(), other.host.Addrs(), time.Hour)
@@ -107,7 +107,7 @@ func TestWhatAPeerSendsIsChecked(t *testing.T) {
 		t.Errorf("an SVG gave %v", err)
 	}
 	for want, reply := range map[error][]byte{errWrongBytes: pngOf(1, 1), wire.ErrTooLarge: make([]byte, maxCardBytes+1)} {
-		liar.host.SetStreamHandler(ID, func(stream network.Stream) {
+		liar.host.SetStreamHandler(Protocol.ID, func(stream network.Stream) {
 			_ = wire.WriteFrame(stream, reply)
 			_, _ = io.Copy(io.Discard, stream)
 		})
@@ -120,7 +120,7 @@ func TestWhatAPeerSendsIsChecked(t *testing.T) {
 
 func TestASilentPeerHoldsUpNoOther(t *testing.T) {
 	silent, honest := newStation(t, t.TempDir()), newStation(t, t.TempDir())
-	silent.host.SetStreamHandler(ID, func(stream network.Stream) { _, _ = io.Copy(io.Discard, stream) })
+	silent.host.SetStreamHandler(Protocol.ID, func(stream network.Stream) { _, _ = io.Copy(io.Discard, stream) })
 	asker := newStation(t, t.TempDir(), silent, honest)
 	mentions := honest.mention(silent.mention(Mentions{}, Card{Text: gameinfo.Text{Name: "Never"}}), Card{Text: gameinfo.Text{Name: "Doom"}})
 	asker.Gather(mentions, nil, nil)
@@ -170,12 +170,39 @@ func fixture(t testing.TB, name string) []byte {
 	return data
 }
 
+func learnedFrom(t *testing.T, stored []byte) map[string]Card {
+	dir := t.TempDir()
+	if err := os.WriteFile(filepath.Join(dir, "details.json"), stored, 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return NewDesk(dir, nil, slog.New(slog.DiscardHandler), func() {}).learned
+}
+
+func TestDetailsThatCannotBeReadAreNotErased(t *testing.T) {
+	seed, dir := newStation(t, t.TempDir()), t.TempDir()
+	path := filepath.Join(dir, "details.json")
+	if err := os.Mkdir(path, 0o700); err != nil {
+		t.Fatal(err)
+	}
+	holder := newStation(t, dir, seed)
+	if err := errors.Join(os.Remove(path), os.WriteFile(path, fixture(t, "details.json"), 0o600)); err != nil {
+		t.Fatal(err)
+	}
+	mentions := Mentions{}
+	_, cardCID := seed.Announce("quake", Card{Text: gameinfo.Text{Name: "Quake"}})
+	mentions.Add("quake", cardCID, seed.host.ID())
+	holder.gatherAll(t, mentions, "quake")
+	if learned := newStation(t, dir).learned; learned["doom"].Name != "Doom" || learned["quake"].Name != "Quake" {
+		t.Errorf("the file has %+v", learned)
+	}
+}
+
 func TestFormat1StaysReadable(t *testing.T) {
 	want := Card{Text: gameinfo.Text{Name: "Doom", Genre: "Shooter", MaxPlayers: 4, Publisher: "id", Release: "1993", Description: "Two\nlines"}, Cover: content.Sum([]byte("cover"))}
 	if card, err := decodeCard(fixture(t, "card.json")); card != want {
 		t.Errorf("card: %+v, %v", card, err)
 	}
-	if learned := parseLearned(fixture(t, "details.json")); learned["doom"] != want {
+	if learned := learnedFrom(t, fixture(t, "details.json")); learned["doom"] != want {
 		t.Errorf("learned: %+v", learned)
 	}
 }
@@ -188,7 +215,7 @@ func FuzzParsers(f *testing.F) {
 	desk := NewDesk(f.TempDir(), nil, slog.New(slog.DiscardHandler), func() {})
 	f.Fuzz(func(t *testing.T, data []byte) {
 		card, _ := decodeCard(data)
-		for _, text := range []gameinfo.Text{card.Text, parseLearned(data)["doom"].Text} {
+		for _, text := range []gameinfo.Text{card.Text, learnedFrom(t, data)["doom"].Text} {
 			if strings.ContainsFunc(text.Name, unicode.IsControl) || len(Card{Text: text}.encode()) > maxCardBytes {
 				t.Fatalf("accepted %+v", text)
 			}

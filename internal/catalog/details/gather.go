@@ -19,7 +19,7 @@ const (
 	maxCardsPerGame = 6
 	// maxCards bounds the memory that peers can fill, to about 200 MiB.
 	maxCards = 4096
-	// cardsPerStream are fetched well within exchangeTimeout, even over a relay.
+	// cardsPerStream are fetched well within the protocol's patience, even over a relay.
 	cardsPerStream = 100
 	// restAfterFailure keeps a peer that names cards and will not send them from being asked without end.
 	restAfterFailure = 5 * time.Second
@@ -66,10 +66,16 @@ func (d *Desk) Gather(mentions Mentions, held []string, neighbours []peer.ID) (a
 	d.mu.Lock()
 	d.mentioned = mentioned
 	again = d.askForMissing(neighbours)
-	stored := d.learn(held)
+	if d.unread != nil {
+		d.recall()
+	}
+	stored, err := d.learn(held), d.unread
 	d.mu.Unlock()
 	if stored != nil {
-		if err := durable.WriteFile(d.learnedPath, stored, 0o600); err != nil {
+		if err == nil {
+			err = durable.WriteFile(d.learnedPath, stored, 0o600)
+		}
+		if err != nil {
 			d.log.Warn("cannot store the details of games", "error", err)
 		}
 		d.changed()
@@ -95,7 +101,7 @@ func (d *Desk) askForMissing(neighbours []peer.ID) (incomplete bool) {
 	maps.DeleteFunc(d.cards, func(name content.Hash, _ Card) bool { return !wanted[name] })
 	maps.DeleteFunc(d.encodings, func(name content.Hash, _ []byte) bool { return !wanted[name] })
 	for from, names := range lists {
-		d.resting[from] = time.Now().Add(exchangeTimeout)
+		d.resting[from] = time.Now().Add(Protocol.Patience)
 		d.workers.Go(func() { d.fetchCards(from, names) })
 	}
 	return incomplete

@@ -9,48 +9,30 @@ import (
 	"github.com/ipfs/go-cid"
 	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
-	"github.com/libp2p/go-libp2p/core/protocol"
 
 	"github.com/lanspread/lanspread/content"
 	"github.com/lanspread/lanspread/internal/base/wire"
+	"github.com/lanspread/lanspread/internal/lan/p2p"
 )
 
-// ID is the protocol: the caller sends a frame with a CID, and gets a frame with that card or cover, or an empty one.
-const ID protocol.ID = "/lanspread/details/1.0.0"
+// Protocol has the caller send a frame with a CID, and get a frame with that card or cover, or an empty one. Its patience
+// lets the largest cover through at 2 Mbit/s. Its streams are above the six that a browser asks for at once, and one for cards.
+var Protocol = p2p.Protocol{ID: "/lanspread/details/1.0.0", Patience: 20 * time.Second, Streams: 8}
 
-const (
-	// maxRequestBytes holds any CID that names a BLAKE3 hash.
-	maxRequestBytes = 64
-	// exchangeTimeout lets the largest cover through at 2 Mbit/s.
-	exchangeTimeout = 20 * time.Second
-	// maxStreamsPerPeer is above the six requests that a browser makes at once, and one for cards.
-	maxStreamsPerPeer = 8
-)
+// maxRequestBytes holds any CID that names a BLAKE3 hash.
+const maxRequestBytes = 64
 
 var errWrongBytes = errors.New("the peer does not have it, or sent something else")
 
-// Opener opens a stream to a peer.
-type Opener func(context.Context, peer.ID, protocol.ID) (network.Stream, error)
-
-// Handle answers a peer's requests until it stops.
-func (d *Desk) Handle(stream network.Stream) {
-	caller := stream.Conn().RemotePeer()
-	if !d.serving.Take(caller) {
-		stream.Reset()
-		return
+// Answer is the server's side of Protocol. It answers a peer's requests until that stops.
+func (d *Desk) Answer(stream network.Stream) (err error) {
+	for err == nil {
+		err = d.answer(stream)
 	}
-	defer d.serving.Release(caller)
-	defer context.AfterFunc(d.ctx, func() { stream.Reset() })()
-	for {
-		stream.SetDeadline(time.Now().Add(exchangeTimeout))
-		if err := d.answer(stream); errors.Is(err, io.EOF) {
-			stream.Close()
-			return
-		} else if err != nil {
-			stream.Reset()
-			return
-		}
+	if errors.Is(err, io.EOF) {
+		return nil
 	}
+	return err
 }
 
 func (d *Desk) answer(stream io.ReadWriter) error {
@@ -74,14 +56,10 @@ func (d *Desk) answer(stream io.ReadWriter) error {
 
 // fetch asks one peer for each name in turn. It goes on past those that the peer lacks, and stops at any other failure.
 func (d *Desk) fetch(ctx context.Context, from peer.ID, names []content.Hash, limit int, use func(content.Hash, []byte)) error {
-	ctx, cancel := context.WithTimeout(ctx, exchangeTimeout)
-	defer cancel()
-	stream, err := d.open(ctx, from, ID)
-	if err != nil {
-		return err
-	}
-	defer stream.Close()
-	defer context.AfterFunc(ctx, func() { stream.Reset() })()
+	return Protocol.Call(ctx, d.open, from, func(stream network.Stream) error { return ask(stream, names, limit, use) })
+}
+
+func ask(stream io.ReadWriter, names []content.Hash, limit int, use func(content.Hash, []byte)) error {
 	var lacking error
 	for _, name := range names {
 		if err := wire.WriteFrame(stream, name.CID().Bytes()); err != nil {
@@ -96,7 +74,6 @@ func (d *Desk) fetch(ctx context.Context, from peer.ID, names []content.Hash, li
 			err = errWrongBytes
 		}
 		if err != nil {
-			stream.Reset()
 			return err
 		}
 		use(name, data)

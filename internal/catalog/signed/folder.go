@@ -1,6 +1,7 @@
 package signed
 
 import (
+	"errors"
 	"fmt"
 	"io/fs"
 	"log/slog"
@@ -16,6 +17,8 @@ import (
 )
 
 const extension = ".list"
+
+var errDamaged = errors.New("it is damaged")
 
 // folder keeps each list as <root>/<party>/<signer>.list.
 type folder struct{ root, party string }
@@ -42,6 +45,15 @@ func (f folder) write(list *List) error {
 
 func (f folder) remove(signer peer.ID) { _ = os.Remove(f.path(signer)) }
 
+// stored returns a signer's list, or nil if its file is missing or damaged. After an error the file must not be replaced.
+func (f folder) stored(signer peer.ID) (*List, error) {
+	found, err := readList(f.path(signer))
+	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, errDamaged) {
+		return nil, nil //nolint:nilnil // there is no list, and nothing to lose
+	}
+	return found.List, err
+}
+
 // read returns the lists of this party, and those of pinned signers from any. It skips what is damaged,
 // which peers will send again.
 func (f folder) read(pinned func(peer.ID) bool, log *slog.Logger) (lists []held) {
@@ -66,13 +78,16 @@ func readList(file string) (held, error) {
 	if err != nil {
 		return held{}, err
 	}
-	if !info.Mode().IsRegular() || info.Size() > maxSize {
-		return held{}, fmt.Errorf("it is not a file of at most %d bytes", maxSize)
+	if !info.Mode().IsRegular() {
+		return held{}, errors.New("it is not a file")
 	}
-	data, err := os.ReadFile(file)
+	data, err := durable.ReadAtMost(file, maxSize+1)
 	if err != nil {
 		return held{}, err
 	}
 	list, err := decode(data)
-	return held{list, info.ModTime()}, err
+	if err != nil {
+		return held{}, fmt.Errorf("%w: %w", errDamaged, err)
+	}
+	return held{list, info.ModTime()}, nil
 }

@@ -145,6 +145,13 @@ func (k *Keeper) Sign(games []Game) (*List, error) {
 }
 
 func (k *Keeper) signAbove(serial int64, games []Game) (*List, error) {
+	stored, err := k.folder.stored(k.self)
+	if err != nil {
+		return nil, err
+	}
+	if stored != nil {
+		serial = max(serial, stored.Serial)
+	}
 	list, err := seal(k.Key, max(serial+1, k.now().UnixMilli()), games)
 	if err == nil {
 		err = k.folder.write(list)
@@ -155,51 +162,32 @@ func (k *Keeper) signAbove(serial int64, games []Game) (*List, error) {
 	return list, err
 }
 
-// verdict is the answer to a list on offer.
-type verdict int
-
-const (
-	unwanted verdict = iota
-	wanted
-	wantedLater
-)
-
-func (k *Keeper) judge(signer peer.ID, serial int64) verdict {
-	k.mu.Lock()
-	defer k.mu.Unlock()
-	return k.judgeLocked(signer, serial)
-}
-
-func (k *Keeper) judgeLocked(signer peer.ID, serial int64) verdict {
+func (k *Keeper) wantsLocked(signer peer.ID, serial int64) bool {
 	old, known := k.lists[signer]
 	switch {
 	case known && serial <= old.Serial:
-		return unwanted
+		return false
 	case k.pinned(signer):
-		return wanted
-	case known && k.now().Sub(old.since).Abs() < carryPause:
-		return wantedLater
+		return true
 	case known:
-		return wanted
+		return k.now().Sub(old.since).Abs() >= carryPause
 	}
-	if carried := k.carried(); len(carried) >= maxCarried && k.now().Sub(carried[0].since) < tenure {
-		return unwanted
-	}
-	return wanted
+	carried := k.carried()
+	return len(carried) < maxCarried || k.now().Sub(carried[0].since) >= tenure
 }
 
-// take keeps a list that a peer has sent, if it is wanted.
-func (k *Keeper) take(list *List) verdict {
+// take keeps a list that a peer has sent, and reports whether it was wanted.
+func (k *Keeper) take(list *List) (wanted bool) {
 	k.mu.Lock()
-	answer := k.judgeLocked(list.Signer, list.Serial)
-	if answer == wanted {
+	wanted = k.wantsLocked(list.Signer, list.Serial)
+	if wanted {
 		list = k.takeLocked(list)
 	}
 	k.mu.Unlock()
-	if answer == wanted {
+	if wanted {
 		k.OnChange(list)
 	}
-	return answer
+	return wanted
 }
 
 func (k *Keeper) takeLocked(list *List) *List {
@@ -213,8 +201,14 @@ func (k *Keeper) takeLocked(list *List) *List {
 		}
 		k.Log.Warn("cannot sign the list again", "error", err)
 	}
-	// With no room on disk the newer list still rules until the node stops.
-	if err := k.folder.write(list); err != nil {
+	// A file that could not be read at the start may hold a newer list.
+	stored, err := k.folder.stored(list.Signer)
+	if stored != nil && stored.Serial >= list.Serial {
+		list = stored
+	} else if err == nil {
+		err = k.folder.write(list)
+	}
+	if err != nil { // the list still rules until the node stops
 		k.Log.Warn("cannot store a signed list", "signer", list.Signer, "error", err)
 	}
 	if _, known := k.lists[list.Signer]; !known && !k.pinned(list.Signer) {

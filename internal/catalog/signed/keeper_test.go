@@ -128,12 +128,12 @@ func TestAStrangerWhoSignsInALoopIsMadeToWait(t *testing.T) {
 	k, start := open(t.TempDir(), "guest"), time.Now()
 	k.now = func() time.Time { return start }
 	k.take(listOf("stranger", 1))
-	if got := k.take(listOf("stranger", 2)); got != wantedLater {
-		t.Errorf("at once: verdict %d", got)
+	if k.take(listOf("stranger", 2)) {
+		t.Error("it was taken at once")
 	}
 	start = start.Add(carryPause)
-	if got := k.take(listOf("stranger", 2)); got != wanted {
-		t.Errorf("after the pause: verdict %d", got)
+	if !k.take(listOf("stranger", 2)) {
+		t.Error("it was not taken after the pause")
 	}
 }
 

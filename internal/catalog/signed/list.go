@@ -3,24 +3,19 @@ package signed
 
 import (
 	"cmp"
-	"encoding/json"
-	"errors"
 	"fmt"
 	"slices"
 
 	"github.com/libp2p/go-libp2p/core/crypto"
 	"github.com/libp2p/go-libp2p/core/peer"
-	"github.com/libp2p/go-libp2p/core/record"
 
 	"github.com/lanspread/lanspread/content"
 	"github.com/lanspread/lanspread/internal/base/human"
+	"github.com/lanspread/lanspread/internal/lan/signedset"
 )
 
 const (
 	listFormat = 1
-	// domain keeps a signature that the key made for anything else from passing as a list's.
-	domain      = "lanspread-signed-list"
-	payloadType = "/lanspread/signed-list"
 
 	// maxGames is the most that one peer may offer, and maxSize gives each of them 200 bytes.
 	maxGames = 10_000
@@ -30,6 +25,8 @@ const (
 	// maxSerial is the last millisecond of the year 9999, so that a serial is always a time that can be shown.
 	maxSerial = 253_402_300_799_999
 )
+
+var form = signedset.Form{Domain: "lanspread-signed-list", PayloadType: "/lanspread/signed-list", MaxSize: maxSize}
 
 // Game is the edition that a list names for one game.
 type Game struct {
@@ -59,25 +56,16 @@ func (l *List) Find(id string) (Game, bool) {
 	return l.Games[at], true
 }
 
-// payload is what is signed, as a libp2p record.
+// payload is what is signed.
 type payload struct {
 	Format int    `json:"format"`
 	Serial int64  `json:"serial"`
 	Games  []Game `json:"games"`
 }
 
-func (*payload) Domain() string                      { return domain }
-func (*payload) Codec() []byte                       { return []byte(payloadType) }
-func (p *payload) MarshalRecord() ([]byte, error)    { return json.Marshal(p) }
-func (p *payload) UnmarshalRecord(data []byte) error { return json.Unmarshal(data, p) }
-
 func seal(key crypto.PrivKey, serial int64, games []Game) (*List, error) {
 	games = slices.SortedFunc(slices.Values(games), func(a, b Game) int { return cmp.Compare(a.ID, b.ID) })
-	envelope, err := record.Seal(&payload{Format: listFormat, Serial: serial, Games: games}, key)
-	if err != nil {
-		return nil, err
-	}
-	encoded, err := envelope.Marshal()
+	encoded, err := form.Seal(payload{Format: listFormat, Serial: serial, Games: games}, key)
 	if err != nil {
 		return nil, err
 	}
@@ -85,26 +73,15 @@ func seal(key crypto.PrivKey, serial int64, games []Game) (*List, error) {
 }
 
 func decode(data []byte) (*List, error) {
-	if len(data) > maxSize {
-		return nil, fmt.Errorf("the list has %d bytes, and the limit is %d", len(data), maxSize)
-	}
 	var signed payload
-	envelope, err := record.ConsumeTypedEnvelope(data, &signed)
+	signer, encoded, err := form.Open(data, &signed)
+	if err == nil {
+		err = signed.check()
+	}
 	if err != nil {
 		return nil, err
 	}
-	if envelope.PublicKey.Type() != crypto.Ed25519 || string(envelope.PayloadType) != payloadType {
-		return nil, errors.New("it is not a list of games under an Ed25519 key")
-	}
-	list := &List{Serial: signed.Serial, Games: signed.Games}
-	var idErr error
-	list.Signer, idErr = peer.IDFromPublicKey(envelope.PublicKey)
-	// Encoding it again drops whatever a carrier has added outside the signature.
-	list.encoded, err = envelope.Marshal()
-	if err = errors.Join(signed.check(), idErr, err); err != nil {
-		return nil, err
-	}
-	return list, nil
+	return &List{Signer: signer, Serial: signed.Serial, Games: signed.Games, encoded: encoded}, nil
 }
 
 func (p *payload) check() error {

@@ -2,6 +2,7 @@ package signed
 
 import (
 	"bytes"
+	"encoding/json"
 	"fmt"
 	"log/slog"
 	"os"
@@ -11,7 +12,6 @@ import (
 
 	"github.com/libp2p/go-libp2p/core/crypto"
 	"github.com/libp2p/go-libp2p/core/peer"
-	"github.com/libp2p/go-libp2p/core/record"
 	"go.uber.org/goleak"
 
 	"github.com/lanspread/lanspread/content"
@@ -102,27 +102,21 @@ func TestAWellSignedListIsStillChecked(t *testing.T) {
 		"limit is 10000":     {Format: 1, Serial: 1, Games: manyGames(maxGames + 1)},
 		"limit is 2097152":   {Format: 1, Serial: 1, Games: []Game{game("doom", strings.Repeat("1", maxSize))}},
 	} {
-		_, err := decode(fixture.Value(fixture.Value(record.Seal(&signed, keyOf("organiser"))).Marshal()))
+		_, err := decode(fixture.Value(form.Seal(signed, keyOf("organiser"))))
 		if err == nil || !strings.Contains(err.Error(), words) {
 			t.Errorf("want an error with %q, got %v", words, err)
 		}
 	}
 }
 
-type rawPayload struct {
-	payload
-	json []byte
-}
-
-func (p *rawPayload) MarshalRecord() ([]byte, error) { return p.json, nil }
-
 // FuzzDecode also signs its input, since anyone can make a key and so reach the parser behind the signature.
 func FuzzDecode(f *testing.F) {
 	f.Add(fixture.Value(os.ReadFile(open("testdata/format1", "guest").folder.path(idOf("organiser")))))
-	f.Add(fixture.Value((&payload{Format: 1, Serial: 1, Games: []Game{game("doom", "1")}}).MarshalRecord()))
+	f.Add(fixture.Value(json.Marshal(payload{Format: 1, Serial: 1, Games: []Game{game("doom", "1")}})))
 	key := keyOf("stranger")
 	f.Fuzz(func(t *testing.T, data []byte) {
-		for _, encoded := range [][]byte{data, fixture.Value(fixture.Value(record.Seal(&rawPayload{json: data}, key)).Marshal())} {
+		sealed, _ := form.Seal(json.RawMessage(data), key) // it fails for what is no JSON
+		for _, encoded := range [][]byte{data, sealed} {
 			list, err := decode(encoded)
 			if err != nil {
 				continue

@@ -2,19 +2,18 @@
 //
 // Everything that is said is a note, which its author signs and publishes on GossipSub. A note proves itself,
 // so it needs no session with its author: gossip carries it across the party, and a node that has missed it
-// gets it from any one neighbour, when they meet and now and then after that.
+// gets it from any one neighbour, since the notes are one of the sets of package signedset.
 //
 // There are two kinds of note. A message is a line of text, and it is a call if it also names a game. A ready
 // note lists the called games that its author has installed, and replaces the author's last one.
 //
 // The chat only reads the library. Nothing that a peer says starts a download or a program.
 //
-// docs/chat.md specifies the notes and their limits.
+// docs/chat.md has the limits.
 package chat
 
 import (
 	"context"
-	"encoding/hex"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -29,6 +28,7 @@ import (
 	"github.com/lanspread/lanspread/internal/base/human"
 	"github.com/lanspread/lanspread/internal/base/syncx"
 	"github.com/lanspread/lanspread/internal/lan/mesh"
+	"github.com/lanspread/lanspread/internal/lan/signedset"
 	"github.com/lanspread/lanspread/pubsub"
 )
 
@@ -85,10 +85,8 @@ type Chat struct {
 	topic  *pubsub.Topic
 	muted  *mutes
 	saying *rate.Limiter
-	// serving bounds the requests for history that each neighbour has under way.
-	serving *syncx.Quota[peer.ID]
-	// met holds a token while a new peer may have history, and stale while our ready note may be out of date.
-	met, stale chan struct{}
+	// stale holds a token while our ready note may be out of date.
+	stale chan struct{}
 
 	stopped <-chan struct{}
 	stop    context.CancelFunc
@@ -102,13 +100,11 @@ type Chat struct {
 // Start joins the chat. Call it before the mesh starts.
 func Start(config Config) (*Chat, error) {
 	c := &Chat{
-		config:  config,
-		muted:   loadMutes(config.StateDir, config.Log),
-		saying:  rate.NewLimiter(rate.Every(sayEvery), sayBurst),
-		serving: syncx.NewQuota[peer.ID](historyStreams),
-		met:     make(chan struct{}, 1),
-		stale:   make(chan struct{}, 1),
-		log:     newLog(),
+		config: config,
+		muted:  loadMutes(config.StateDir, config.Log),
+		saying: rate.NewLimiter(rate.Every(sayEvery), sayBurst),
+		stale:  make(chan struct{}, 1),
+		log:    newLog(),
 	}
 	var err error
 	c.topic, err = config.Mesh.Topic(Topic, isOwnNote)
@@ -119,11 +115,10 @@ func Start(config Config) (*Chat, error) {
 	if err != nil {
 		return nil, err
 	}
-	config.Mesh.Handle(HistoryID, c.serveHistory)
+	config.Mesh.Sets().Add(signedset.Notes, c.history())
 	ctx, stop := context.WithCancel(context.Background())
 	c.stopped, c.stop = ctx.Done(), stop
 	c.running.Go(func() { c.listen(ctx, subscription) })
-	c.running.Go(func() { c.catchUp(ctx) })
 	c.running.Go(func() { c.answerCalls(ctx) })
 	return c, nil
 }
@@ -235,7 +230,7 @@ func (c *Chat) describe(entries []entry) []Message {
 			ready[e.Game] = c.countReady(e.Game)
 		}
 		messages[i] = Message{
-			ID: hex.EncodeToString(e.id[:]), Author: e.author, Name: e.Name, Time: e.at,
+			ID: fmt.Sprintf("%016x", e.id), Author: e.author, Name: e.Name, Time: e.at,
 			Text: e.Text, Game: e.Game, Ready: ready[e.Game],
 		}
 	}
@@ -244,10 +239,7 @@ func (c *Chat) describe(entries []entry) []Message {
 
 // PeerChanged is told of the mesh's events.
 func (c *Chat) PeerChanged(event mesh.Event) {
-	switch {
-	case event.Met:
-		syncx.Signal(c.met)
-	case event.Kind == mesh.Left:
+	if event.Kind == mesh.Left {
 		c.mu.Lock()
 		defer c.mu.Unlock()
 		c.log.leave(event.Peer)

@@ -13,10 +13,12 @@ import (
 	"testing"
 	"time"
 
+	"github.com/libp2p/go-libp2p/core/peer"
 	"go.uber.org/goleak"
 
 	"github.com/lanspread/lanspread/internal/base/fixture"
 	"github.com/lanspread/lanspread/internal/lan/mesh"
+	"github.com/lanspread/lanspread/internal/lan/signedset"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
@@ -121,7 +123,9 @@ func TestGossipAloneCarriesMessages(t *testing.T) {
 	t.Parallel()
 	middle := join(t, mesh.Config{})
 	left, right := join(t, mesh.Config{Transport: "tcp"}, middle), join(t, mesh.Config{Transport: "quic"}, middle)
-	middle.mesh.Host().RemoveStreamHandler(HistoryID)
+	for _, p := range []*player{left, middle, right} {
+		p.mesh.Host().RemoveStreamHandler(signedset.Protocol.ID)
+	}
 	left.saying.SetLimit(100)
 	fixture.Await(t, "a message by gossip", func() bool {
 		left.say("anyone?", "")
@@ -192,5 +196,31 @@ func TestADamagedListOfMutesMutesNobody(t *testing.T) {
 	var logged strings.Builder
 	if m := loadMutes(dir, slog.New(slog.NewTextHandler(&logged, nil))); len(m.players) != 0 || !strings.Contains(logged.String(), mutesFile) {
 		t.Errorf("%v are muted, and the log says %q", m.players, logged.String())
+	}
+}
+
+func TestAListOfMutesThatCannotBeReadIsNotReplaced(t *testing.T) {
+	dir := t.TempDir()
+	path, ann, bob := filepath.Join(dir, mutesFile), Player{fixture.Value(peer.IDFromPrivateKey(newKey())), "ann"}, Player{fixture.Value(peer.IDFromPrivateKey(newKey())), "bob"}
+	fixture.Must(t, loadMutes(dir, nil).set(ann, true))
+	fixture.Must(t, errors.Join(os.Rename(path, path+".away"), os.Mkdir(path, 0o700)))
+	m := loadMutes(dir, slog.New(slog.DiscardHandler))
+	if err := m.set(bob, true); err == nil || !m.has(bob.ID) {
+		t.Fatalf("the change gave %v, and %v are muted", err, m.players)
+	}
+	fixture.Must(t, errors.Join(os.Remove(path), os.Rename(path+".away", path)))
+	fixture.Must(t, m.set(Player{ID: "nobody"}, false))
+	if stored := loadMutes(dir, nil).players; !slices.Equal(stored, []Player{ann, bob}) {
+		t.Errorf("%v are stored", stored)
+	}
+}
+
+func TestANoteThatWasNotKeptIsNotFetchedAgain(t *testing.T) {
+	p, old := join(t, mesh.Config{}), message(newKey(), 1, "yesterday")
+	offered := signedset.Entry{Kind: signedset.Notes, Key: old.id}
+	before := p.wants(offered)
+	fixture.Must(t, p.take(old.id, append([]byte{0xff, 0, 0, 0}, old.sealed...), time.Now()))
+	if !before || p.wants(offered) || len(p.Messages()) > 0 {
+		t.Errorf("it was wanted: %v, is wanted: %v, and the chat has %v", before, p.wants(offered), p.Messages())
 	}
 }

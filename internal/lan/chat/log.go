@@ -8,6 +8,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/lanspread/lanspread/internal/lan/mesh"
+	"github.com/lanspread/lanspread/internal/lan/signedset"
 )
 
 const (
@@ -23,6 +24,8 @@ const (
 	readyLife    = 2*readyRenewal + time.Minute
 	// maxReady is one note for each PC of the largest party.
 	maxReady = 1000
+	// maxSeen is several times what a log holds.
+	maxSeen = 8192
 )
 
 // entry is a note and when it was said, by this PC's clock. No author's clock is believed.
@@ -41,12 +44,18 @@ type log struct {
 	messages []entry
 	// ready has each author's latest ready note.
 	ready map[peer.ID]entry
+	// seen has the notes that have come, kept or not, so that none is fetched again and again.
+	seen map[signedset.Key]bool
 }
 
-func newLog() *log { return &log{ready: map[peer.ID]entry{}} }
+func newLog() *log { return &log{ready: map[peer.ID]entry{}, seen: map[signedset.Key]bool{}} }
 
 // add reports whether the note was new and has been kept.
 func (l *log) add(n note, at, now time.Time, rooms ...mesh.Room) bool {
+	if len(l.seen) == maxSeen {
+		clear(l.seen)
+	}
+	l.seen[n.id] = true
 	age := now.Sub(at)
 	switch {
 	case n.Kind == kindMessage && age <= messageLife:
@@ -136,6 +145,18 @@ func (l *log) called(now time.Time) (games []string) {
 		}
 	}
 	return games
+}
+
+func (l *log) find(id signedset.Key) (entry, bool) {
+	if i := slices.IndexFunc(l.messages, func(e entry) bool { return e.id == id }); i >= 0 {
+		return l.messages[i], true
+	}
+	for _, e := range l.ready {
+		if e.id == id {
+			return e, true
+		}
+	}
+	return entry{}, false
 }
 
 // all returns the messages, and then the ready notes.

@@ -13,7 +13,6 @@ import (
 
 	"github.com/libp2p/go-libp2p/core/crypto"
 	"github.com/libp2p/go-libp2p/core/peer"
-	"github.com/libp2p/go-libp2p/core/record"
 
 	"github.com/lanspread/lanspread/internal/base/fixture"
 	"github.com/lanspread/lanspread/protocols/hello"
@@ -28,7 +27,7 @@ func newKey() crypto.PrivKey {
 
 // sign seals a body with none of the checks that an author's own node makes.
 func sign(b body, key crypto.PrivKey) []byte {
-	return fixture.Value(fixture.Value(record.Seal(&b, key)).Marshal())
+	return fixture.Value(form.Seal(b, key))
 }
 
 func message(key crypto.PrivKey, serial int, text string) note {

@@ -4,9 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io/fs"
 	"log/slog"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -41,23 +39,31 @@ type mutes struct {
 
 	mu      sync.Mutex
 	players []Player
+	// unsaved are the changes that the file lacks, because it could not be read or written.
+	unsaved []muting
 }
 
-// loadMutes starts with nobody muted if the file is damaged: that is no reason to keep a node from starting.
+type muting struct {
+	Player
+	muted bool
+}
+
+func (c muting) apply(players []Player) []Player {
+	players = slices.DeleteFunc(players, func(p Player) bool { return p.ID == c.ID })
+	if c.muted {
+		players = append(players, c.Player)
+	}
+	return players
+}
+
+// loadMutes starts with nobody muted if the file cannot be read: that is no reason to keep a node from starting.
 func loadMutes(stateDir string, log *slog.Logger) *mutes {
-	m := &mutes{path: filepath.Join(stateDir, mutesFile)}
-	var record mutesRecord
-	data, err := os.ReadFile(m.path)
-	if err == nil {
-		err = json.Unmarshal(data, &record)
+	path := filepath.Join(stateDir, mutesFile)
+	record, err := durable.LoadJSON[mutesRecord](path, mutesFormat)
+	if err != nil {
+		log.Warn("cannot read who is muted, so nobody is", "file", path, "error", err)
 	}
-	switch {
-	case err == nil:
-		m.players = record.Muted
-	case !errors.Is(err, fs.ErrNotExist):
-		log.Warn("cannot read who is muted, so nobody is", "file", m.path, "error", err)
-	}
-	return m
+	return &mutes{path: path, players: record.Muted}
 }
 
 func (m *mutes) has(id peer.ID) bool {
@@ -69,18 +75,29 @@ func (m *mutes) has(id peer.ID) bool {
 func (m *mutes) set(player Player, muted bool) error {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	m.players = slices.DeleteFunc(m.players, func(p Player) bool { return p.ID == player.ID })
-	if muted {
-		m.players = append(m.players, player)
-	}
-	data, err := json.MarshalIndent(mutesRecord{mutesFormat, m.players}, "", "  ")
-	if err == nil {
-		err = durable.WriteFile(m.path, append(data, '\n'), 0o600)
-	}
-	if err != nil {
+	change := muting{player, muted}
+	m.players, m.unsaved = change.apply(m.players), append(m.unsaved, change)
+	if err := m.save(); err != nil {
 		return fmt.Errorf("the change holds only until lanspread stops, since it could not be saved: %w", err)
 	}
 	return nil
+}
+
+// save reads the file again, since it may have been held by another program at the start.
+func (m *mutes) save() error {
+	record, err := durable.LoadJSON[mutesRecord](m.path, mutesFormat)
+	if err != nil {
+		return err
+	}
+	m.players = record.Muted
+	for _, change := range m.unsaved {
+		m.players = change.apply(m.players)
+	}
+	data, _ := json.MarshalIndent(mutesRecord{mutesFormat, m.players}, "", "  ") // it holds only text and numbers
+	if err = durable.WriteFile(m.path, append(data, '\n'), 0o600); err == nil {
+		m.unsaved = nil
+	}
+	return err
 }
 
 // Muted returns the players who are muted, in the order in which they were.

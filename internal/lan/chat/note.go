@@ -1,18 +1,16 @@
 package chat
 
 import (
-	"crypto/sha256"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"slices"
 
 	"github.com/libp2p/go-libp2p/core/crypto"
 	"github.com/libp2p/go-libp2p/core/peer"
-	"github.com/libp2p/go-libp2p/core/record"
 
 	"github.com/lanspread/lanspread/content"
 	"github.com/lanspread/lanspread/internal/base/human"
+	"github.com/lanspread/lanspread/internal/lan/signedset"
 	"github.com/lanspread/lanspread/protocols/hello"
 )
 
@@ -25,13 +23,15 @@ const (
 	maxCalled = 16
 )
 
-// The kinds of note. One of another kind is passed on and not kept, so that later releases can add more.
+var form = signedset.Form{Domain: "lanspread-chat", PayloadType: "/lanspread/chat", MaxSize: maxSealed}
+
+// The kinds of note.
 const (
 	kindMessage = "message"
 	kindReady   = "ready"
 )
 
-// body is what an author signs. It is a libp2p record.
+// body is what an author signs.
 type body struct {
 	Kind string `json:"kind"`
 	// Serial rises with each note of an author. It makes equal messages distinct, and orders ready notes.
@@ -46,28 +46,16 @@ type body struct {
 	Games []string `json:"games,omitempty"`
 }
 
-func (*body) Domain() string                      { return "lanspread-chat" }
-func (*body) Codec() []byte                       { return []byte("/lanspread/chat") }
-func (b *body) MarshalRecord() ([]byte, error)    { return json.Marshal(b) }
-func (b *body) UnmarshalRecord(data []byte) error { return json.Unmarshal(data, b) }
-
-// noteID names a note by its author and what the author signed.
-type noteID [8]byte
-
 // note is a body whose signature has been checked. Anyone can pass it on as sealed.
 type note struct {
 	body
-	id     noteID
+	id     signedset.Key
 	author peer.ID
 	sealed []byte
 }
 
 func seal(b body, key crypto.PrivKey) (note, error) {
-	envelope, err := record.Seal(&b, key)
-	if err != nil {
-		return note{}, err
-	}
-	sealed, err := envelope.Marshal()
+	sealed, err := form.Seal(b, key)
 	if err != nil {
 		return note{}, err
 	}
@@ -75,21 +63,11 @@ func seal(b body, key crypto.PrivKey) (note, error) {
 }
 
 // unseal checks a note's signature and limits, and makes its text safe to print.
-func unseal(sealed []byte) (note, error) {
-	if len(sealed) > maxSealed {
-		return note{}, fmt.Errorf("a note of %d bytes is past the limit of %d", len(sealed), maxSealed)
+func unseal(sealed []byte) (n note, err error) {
+	if n.author, n.sealed, err = form.Open(sealed, &n.body); err != nil {
+		return note{}, fmt.Errorf("a bad note: %w", err)
 	}
-	var n note
-	envelope, err := record.ConsumeTypedEnvelope(sealed, &n.body)
-	if err != nil {
-		return note{}, err
-	}
-	n.author, err = peer.IDFromPublicKey(envelope.PublicKey)
-	if err != nil {
-		return note{}, err
-	}
-	sum := sha256.Sum256(slices.Concat([]byte(n.author), envelope.RawPayload))
-	n.id, n.sealed = noteID(sum[:len(noteID{})]), sealed
+	n.id = signedset.KeyOf(n.sealed)
 	n.Name, n.Text = human.Line(n.Name, hello.MaxName), human.Line(n.Text, MaxText)
 	return n, n.check()
 }

@@ -1,4 +1,4 @@
-// Package members knows who is at a party that is too large for every PC to keep a session with every other.
+// Package members knows who is at a party, whether or not this node has a session with them.
 // It has no socket, clock or goroutine. Package mesh carries its messages.
 //
 // # Records
@@ -10,9 +10,8 @@
 //
 // # Comparing
 //
-// Records spread by gossip, which loses messages and keeps none. So a node also compares its [Table] with one
-// neighbour's now and then (compare.go). The table is divided into buckets, each with a checksum. Only the
-// entries of buckets that differ are sent, and each side then names the records and libraries that it lacks.
+// Records spread by gossip, which loses messages and keeps none. So a [Table] is also two of the sets that
+// neighbours compare by package signedset: its records, and its libraries (compare.go).
 //
 // # Silence
 //

@@ -1,17 +1,14 @@
 package members
 
 import (
-	"crypto/sha256"
-	"encoding/binary"
-	"encoding/json"
 	"errors"
 	"fmt"
 
 	"github.com/libp2p/go-libp2p/core/crypto"
 	"github.com/libp2p/go-libp2p/core/peer"
-	"github.com/libp2p/go-libp2p/core/record"
 
 	"github.com/lanspread/lanspread/internal/base/human"
+	"github.com/lanspread/lanspread/internal/lan/signedset"
 	"github.com/lanspread/lanspread/protocols/delta"
 	"github.com/lanspread/lanspread/protocols/hello"
 )
@@ -25,14 +22,10 @@ const (
 	maxSeq = 1 << 53
 )
 
-// Key stands for a member in comparisons, where its peer ID would be five times as long.
-type Key uint64
+var form = signedset.Form{Domain: "lanspread-member", PayloadType: "/lanspread/member", MaxSize: MaxRecord}
 
-// KeyOf returns a member's key.
-func KeyOf(id peer.ID) Key {
-	sum := sha256.Sum256([]byte(id))
-	return Key(binary.BigEndian.Uint64(sum[:]))
-}
+// Key stands for a member in comparisons.
+type Key = signedset.Key
 
 // State is what a member says of itself.
 type State struct {
@@ -48,11 +41,6 @@ type State struct {
 	Left bool `json:"left,omitempty"`
 }
 
-func (*State) Domain() string                      { return "lanspread-member" }
-func (*State) Codec() []byte                       { return []byte("/lanspread/member") }
-func (s *State) MarshalRecord() ([]byte, error)    { return json.Marshal(s) }
-func (s *State) UnmarshalRecord(data []byte) error { return json.Unmarshal(data, s) }
-
 // Record is a State whose signature has been checked. It never changes.
 type Record struct {
 	State
@@ -65,11 +53,7 @@ type Record struct {
 
 // Seal signs a state.
 func Seal(state State, key crypto.PrivKey) (*Record, error) {
-	envelope, err := record.Seal(&state, key)
-	if err != nil {
-		return nil, err
-	}
-	sealed, err := envelope.Marshal()
+	sealed, err := form.Seal(state, key)
 	if err != nil {
 		return nil, err
 	}
@@ -77,25 +61,15 @@ func Seal(state State, key crypto.PrivKey) (*Record, error) {
 }
 
 // Open checks a record's signature and limits, and makes its text safe to show.
-func Open(sealed []byte) (*Record, error) {
-	if len(sealed) > MaxRecord {
-		return nil, fmt.Errorf("a record of %d bytes is past the limit of %d", len(sealed), MaxRecord)
-	}
-	r := &Record{Sealed: sealed}
-	envelope, err := record.ConsumeTypedEnvelope(sealed, &r.State)
-	if err != nil {
-		return nil, err
-	}
-	if r.ID, err = peer.IDFromPublicKey(envelope.PublicKey); err != nil {
-		return nil, err
+func Open(sealed []byte) (r *Record, err error) {
+	r = new(Record)
+	if r.ID, r.Sealed, err = form.Open(sealed, &r.State); err != nil {
+		return nil, fmt.Errorf("a bad record: %w", err)
 	}
 	if r.Run == "" || max(len(r.Run), len(r.Digest)) > maxToken || r.Seq > maxSeq {
 		return nil, errors.New("a record has a malformed field")
 	}
-	r.Key, r.Name, r.Presence = KeyOf(r.ID), human.Line(r.Name, hello.MaxName), r.Presence.Tidy()
-	suffix := "/p2p/" + r.ID.String()
-	for _, addr := range r.Addrs {
-		r.AddrTexts = append(r.AddrTexts, addr.String()+suffix)
-	}
+	r.Key, r.Name, r.Presence = signedset.KeyOf(r.ID), human.Line(r.Name, hello.MaxName), r.Presence.Tidy()
+	r.AddrTexts = r.Addrs.Texts(r.ID)
 	return r, nil
 }

@@ -9,6 +9,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/lanspread/lanspread/internal/lan/signedset"
 	"github.com/lanspread/lanspread/protocols/delta"
 )
 
@@ -103,13 +104,13 @@ func (p *party) gossip(author *pc, size int, hear func(*pc) (news bool)) {
 func (p *party) accuse(by *pc, entries []Entry) {
 	news := by.AccuseAll(p.now, entries)
 	if len(news) > 0 {
-		p.gossip(by, len(news)*EntrySize+messageCost, func(hearer *pc) bool { return len(hearer.AccuseAll(p.now, news)) > 0 })
+		p.gossip(by, len(news)*signedset.EntrySize+messageCost, func(hearer *pc) bool { return len(hearer.AccuseAll(p.now, news)) > 0 })
 	}
 }
 
 func (p *party) accuseOne(by, accused *pc) {
 	if m := by.Get(accused.key); m != nil {
-		p.accuse(by, []Entry{{Key: m.Key, Seq: m.Seq, Accused: true}})
+		p.accuse(by, []Entry{m.Accusation()})
 	}
 }
 
@@ -118,35 +119,39 @@ func (p *party) compare(a, b *pc) (news bool) {
 		return true
 	}
 	b.comparedAt[a] = p.now
-	aWanted, bWanted := p.fetch(a, b), p.fetch(b, a)
+	aHeld, bHeld := a.entries(), b.entries()
+	aSums, bSums := signedset.SumsOf(aHeld), signedset.SumsOf(bHeld)
+	aWanted := p.fetch(a, b, signedset.Differences(bHeld, aSums, bSums))
+	bWanted := p.fetch(b, a, signedset.Differences(aHeld, aSums, bSums))
 	if aWanted || bWanted {
 		b.compareAt, b.comparePause = p.now, 0
 	}
 	return aWanted || bWanted
 }
 
+func (a *pc) entries() []Entry { return append(a.Records(), a.Libraries()...) }
+
 // fetch is one direction of a comparison.
-func (p *party) fetch(asker, other *pc) (wanted bool) {
-	entries := other.Differences(asker.Sums())
-	wants := asker.Wants(entries)
-	// Base64 adds a third.
-	p.bytes += (len(Sums{})*numberSize+len(entries)*EntrySize+wants.Count()*numberSize)*4/3 + 3*messageCost
-	for _, one := range other.Answer(wants) {
-		p.bytes += recordSize
-		if one.Record != nil {
-			asker.Take(p.now, one.Record)
+func (p *party) fetch(asker, other *pc, entries []Entry) (wanted bool) {
+	wants := slices.DeleteFunc(slices.Clone(entries), func(e Entry) bool { return !asker.Wants(e) })
+	p.bytes += len(signedset.Sums{})*8 + (len(entries)+len(wants))*signedset.EntrySize + len(wants)*recordSize + 3*messageCost
+	missed := false
+	for _, e := range wants {
+		if e.Kind == signedset.Records {
+			asker.Take(p.now, other.Find(e.Key).Record)
+			missed = missed || e.Key == other.key
 		} else {
-			asker.TakeLibrary(one.Key, one.Library)
+			asker.TakeLibrary(e.Key, other.Find(e.Key).Library)
 		}
 	}
 	p.accuse(asker, entries)
-	if slices.Contains(wants.Records, other.key) {
+	if missed {
 		other.untold = false
 		if !asker.InRush(p.now) {
 			p.tell(asker, other)
 		}
 	}
-	return wants.Count() > 0
+	return len(wants) > 0
 }
 
 func without(pcs []*pc, one *pc) []*pc {
@@ -240,7 +245,7 @@ func (p *party) step() {
 		if len(a.sessions) > 0 && p.now >= a.compareAt {
 			other := slices.MinFunc(a.sessions, func(b, c *pc) int { return cmp.Compare(a.comparedAt[b], a.comparedAt[c]) })
 			a.comparedAt[other] = p.now
-			a.comparePause = ComparePause(a.comparePause, p.compare(a, other))
+			a.comparePause = signedset.Pause(a.comparePause, p.compare(a, other))
 			a.compareAt = p.now + p.around(a.comparePause)
 		}
 		urgent := a.MustRefute()
@@ -261,14 +266,19 @@ func (p *party) step() {
 
 // agrees reports whether each live PC lists just the newest records of its own side, with their libraries.
 func (p *party) agrees() bool {
-	truth := map[int]Sums{}
+	own, truth := map[int][]Entry{}, map[int]signedset.Sums{}
 	for _, a := range p.pcs {
-		if sums := truth[a.side]; !a.dead {
-			sums[a.key%bucketCount] ^= a.Own().entry().sum()
-			truth[a.side] = sums
+		if !a.dead {
+			own[a.side] = append(own[a.side], a.Own().entry())
+		}
+		if !a.dead && len(a.Own().Library.Games()) > 0 {
+			own[a.side] = append(own[a.side], Entry{Kind: signedset.Libraries, Key: a.key, Version: a.Own().Seq})
 		}
 	}
-	return !slices.ContainsFunc(p.pcs, func(a *pc) bool { return !a.dead && (a.Sums() != truth[a.side] || len(a.lacking) > 0) })
+	for side, entries := range own {
+		truth[side] = signedset.SumsOf(entries)
+	}
+	return !slices.ContainsFunc(p.pcs, func(a *pc) bool { return !a.dead && signedset.SumsOf(a.entries()) != truth[a.side] })
 }
 
 func (p *party) converge(t testing.TB, after string) (took time.Duration) {

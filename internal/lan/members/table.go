@@ -46,17 +46,22 @@ func (m *Member) JustRefuted(now time.Duration) bool {
 	return m.refuted && now-m.ChangedAt < RotateEvery
 }
 
+// InDoubt reports whether the member is accused, and has answered no accusation just before.
+func (m *Member) InDoubt() bool { return m.accused && !m.refuted }
+
+// HasLibrary reports whether its library is the one that its record names.
+func (m *Member) HasLibrary() bool { return m.Library.Digest() == m.Digest }
+
 func (m *Member) listed() bool { return !m.dropped && !m.Left }
 
 // Table is all that one node knows of the members, itself included. Times are durations since any fixed moment.
 type Table struct {
 	self    Key
-	buckets [bucketCount]map[Key]*Member
-	sums    Sums
-	// size counts all entries, listed those that are members now, and games the games of their libraries.
-	size, listed, games int
-	// doubted has the members that are accused and not yet dropped, and lacking those whose library is behind.
-	doubted, lacking map[Key]*Member
+	members map[Key]*Member
+	// listed counts those that are members now, and games the games of their libraries.
+	listed, games int
+	// doubted has the members that are accused and not yet dropped.
+	doubted map[Key]*Member
 	// refuteAbove is the highest sequence number at which others hold something wrong of us.
 	refuteAbove uint64
 	sweptAt     time.Duration
@@ -67,18 +72,15 @@ type Table struct {
 
 // NewTable returns the table of the member with that key, which is empty until it takes its own first record.
 func NewTable(self Key) *Table {
-	t := &Table{self: self, doubted: map[Key]*Member{}, lacking: map[Key]*Member{}}
-	for i := range t.buckets {
-		t.buckets[i] = map[Key]*Member{}
-	}
-	return t
+	return &Table{self: self, members: map[Key]*Member{}, doubted: map[Key]*Member{}}
 }
 
-func (t *Table) find(key Key) *Member { return t.buckets[key%bucketCount][key] }
+// Find returns any entry, be it this member's own or of one that has gone, or nil.
+func (t *Table) Find(key Key) *Member { return t.members[key] }
 
 // Get returns another member that is at the party, or nil. The caller must not keep it across a change.
 func (t *Table) Get(key Key) *Member {
-	if m := t.find(key); m != nil && m.listed() && key != t.self {
+	if m := t.Find(key); m != nil && m.listed() && key != t.self {
 		return m
 	}
 	return nil
@@ -90,18 +92,16 @@ func (t *Table) Count() int { return t.listed }
 // All yields the other members that are at the party.
 func (t *Table) All() iter.Seq[*Member] {
 	return func(yield func(*Member) bool) {
-		for _, bucket := range t.buckets {
-			for key, m := range bucket {
-				if m.listed() && key != t.self && !yield(m) {
-					return
-				}
+		for key, m := range t.members {
+			if m.listed() && key != t.self && !yield(m) {
+				return
 			}
 		}
 	}
 }
 
 // Own returns this member's entry, or nil before its first record.
-func (t *Table) Own() *Member { return t.find(t.self) }
+func (t *Table) Own() *Member { return t.Find(t.self) }
 
 // NextSeq returns the number for this member's next record. It starts from the clock, and so is above those of earlier runs.
 func (t *Table) NextSeq(clock time.Time) uint64 {
@@ -151,7 +151,7 @@ func (t *Table) ShouldAskAround(now time.Duration) bool {
 
 // IsNews reports whether a record with that key and number would change the table.
 func (t *Table) IsNews(key Key, seq uint64) bool {
-	m := t.find(key)
+	m := t.Find(key)
 	return m == nil || seq > m.Seq
 }
 
@@ -163,7 +163,7 @@ func (t *Table) Take(now time.Duration, r *Record) bool {
 	case r.Key == t.self:
 		t.refuteAbove = max(t.refuteAbove, r.Seq)
 		return false
-	case t.find(r.Key) == nil && t.size >= MaxMembers && t.forget(now) == 0:
+	case t.Find(r.Key) == nil && len(t.members) >= MaxMembers && t.forget(now) == 0:
 		return false
 	}
 	t.enter(now, r)
@@ -171,11 +171,10 @@ func (t *Table) Take(now time.Duration, r *Record) bool {
 }
 
 func (t *Table) enter(now time.Duration, r *Record) {
-	m := t.find(r.Key)
+	m := t.Find(r.Key)
 	if m == nil {
 		m = &Member{Record: r, dropped: true}
-		t.buckets[r.Key%bucketCount][r.Key] = m
-		t.size++
+		t.members[r.Key] = m
 	}
 	if !m.listed() && !r.Left {
 		t.arrivals = append(t.arrivals[max(len(t.arrivals)-RushSize+1, 0):], now)
@@ -192,29 +191,24 @@ func (t *Table) edit(m *Member, change func()) {
 		m.Library = delta.Library{}
 	}
 	t.count(m, 1)
-	note := func(set map[Key]*Member, belongs bool) {
-		if belongs && m.listed() {
-			set[m.Key] = m
-		} else {
-			delete(set, m.Key)
-		}
+	if m.accused && m.listed() {
+		t.doubted[m.Key] = m
+	} else {
+		delete(t.doubted, m.Key)
 	}
-	note(t.doubted, m.accused)
-	note(t.lacking, m.Library.Digest() != m.Digest)
 }
 
 func (t *Table) count(m *Member, sign int) {
 	if m.listed() {
 		t.listed += sign
 		t.games += sign * len(m.Library.Games())
-		t.sums[m.Key%bucketCount] ^= m.entry().sum()
 	}
 }
 
 // TakeLibrary gives a member its library if that is the one which its record names, and reports whether it did.
 func (t *Table) TakeLibrary(key Key, library delta.Library) bool {
-	m := t.lacking[key]
-	if m == nil || library.Digest() != m.Digest || t.games+len(library.Games()) > maxGames {
+	m := t.Find(key)
+	if m == nil || !m.listed() || m.HasLibrary() || library.Digest() != m.Digest || t.games+len(library.Games()) > maxGames {
 		return false
 	}
 	t.edit(m, func() { m.Library = library })
@@ -223,7 +217,7 @@ func (t *Table) TakeLibrary(key Key, library delta.Library) bool {
 
 // Accuse starts the time that a member has to replace its record of that number, and reports whether that is news.
 func (t *Table) Accuse(now time.Duration, key Key, seq uint64) bool {
-	m := t.find(key)
+	m := t.Find(key)
 	switch {
 	case m == nil || m.Seq != seq || m.accused || !m.listed():
 		return false
@@ -256,14 +250,9 @@ func (t *Table) Tick(now time.Duration) (dropped []*Record) {
 
 // forget deletes the members that had gone by then, and returns how many.
 func (t *Table) forget(goneBy time.Duration) int {
-	before := t.size
-	if t.size == t.listed {
-		return 0
+	before := len(t.members)
+	if before > t.listed {
+		maps.DeleteFunc(t.members, func(key Key, m *Member) bool { return !m.listed() && m.ChangedAt <= goneBy && key != t.self })
 	}
-	t.size = 0
-	for _, bucket := range t.buckets {
-		maps.DeleteFunc(bucket, func(key Key, m *Member) bool { return !m.listed() && m.ChangedAt <= goneBy && key != t.self })
-		t.size += len(bucket)
-	}
-	return before - t.size
+	return before - len(t.members)
 }

@@ -58,8 +58,8 @@ func TestAReplayedRecordChangesNothing(t *testing.T) {
 	key, table := newKey(), NewTable(1)
 	old, present := signed(key, 1, libraryOf("doom")), signed(key, 2, libraryOf("quake"))
 	table.Take(0, present)
-	sums := table.Sums()
-	if table.Take(0, old) || table.Take(0, present) || table.Sums() != sums {
+	held := table.Records()
+	if table.Take(0, old) || table.Take(0, present) || !slices.Equal(table.Records(), held) {
 		t.Error("a replay was taken")
 	}
 	if table.TakeLibrary(present.Key, libraryOf("doom")) || !table.TakeLibrary(present.Key, libraryOf("quake")) {
@@ -72,6 +72,23 @@ func TestAReplayedRecordChangesNothing(t *testing.T) {
 	}
 }
 
+func TestALibraryIsWantedWithAStrangersRecordAndUntilItIsHere(t *testing.T) {
+	holder, asker, record := NewTable(1), NewTable(2), signed(newKey(), 5, libraryOf("doom"))
+	holder.Take(0, record)
+	if len(holder.Libraries()) > 0 {
+		t.Error("a library is offered before it has come")
+	}
+	holder.TakeLibrary(record.Key, libraryOf("doom"))
+	wants := func() [2]bool { return [2]bool{asker.Wants(holder.Records()[0]), asker.Wants(holder.Libraries()[0])} }
+	first := wants()
+	asker.Take(0, record)
+	second := wants()
+	asker.TakeLibrary(record.Key, libraryOf("doom"))
+	if got := [3][2]bool{first, second, wants()}; got != [3][2]bool{{true, true}, {false, true}, {false, false}} {
+		t.Errorf("record and library are wanted: %v", got)
+	}
+}
+
 func TestAMemberThatAnswersIsNeverDropped(t *testing.T) {
 	key := newKey()
 	first := signed(key, 5, delta.Library{})
@@ -81,7 +98,7 @@ func TestAMemberThatAnswersIsNeverDropped(t *testing.T) {
 	if other.Accuse(0, first.Key, 4) || other.Accuse(0, first.Key, 6) || !other.Accuse(0, first.Key, 5) {
 		t.Fatal("an accusation counts for the wrong record")
 	}
-	own.AccuseAll(0, other.Differences(own.Sums()))
+	own.AccuseAll(0, other.Records())
 	if !own.MustRefute() {
 		t.Fatal("the member has not heard of it")
 	}
@@ -141,18 +158,11 @@ func TestATableHoldsNoMoreThanItsLimit(t *testing.T) {
 	}
 }
 
-func FuzzWire(f *testing.F) {
+func FuzzRecord(f *testing.F) {
 	f.Add(signed(newKey(), 1, delta.Library{}).Sealed)
-	f.Add(EncodeEntries([]Entry{{Key: 7, Seq: 9, Accused: true}, {Gone: true}}))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		if record, err := Open(data); err == nil && (record.Run == "" || len(record.Name) > 4*hello.MaxName) {
 			t.Errorf("%+v opens", record.State)
-		}
-		if entries, err := ParseEntries(data); err == nil && !slices.Equal(entries, fixture.Value(ParseEntries(EncodeEntries(entries)))) {
-			t.Error("the entries change on the way")
-		}
-		if keys, err := ParseKeys(data); err == nil && !bytes.Equal(AppendNumbers(nil, keys), data) {
-			t.Error("the keys change on the way")
 		}
 	})
 }

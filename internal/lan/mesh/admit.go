@@ -66,12 +66,9 @@ func (m *Mesh) admitLocked(at side, stream network.Stream, ours offer, theirs he
 	case s.beats(old):
 		old.retireAt = time.Now().Add(retireGrace)
 		s.state.Presence = old.state.Presence
-		if old.neighbour {
-			s.becomeNeighbour()
-		}
-		s.standing = old.standing
+		s.standing, s.gossips = old.standing, old.gossips
 		m.installLocked(s)
-		m.showLocked(s.id, s.card.Name, false)
+		m.showLocked(s.id, s.card.Name)
 	default:
 		s.retireAt = time.Now().Add(retireGrace)
 		return s, nil
@@ -113,34 +110,31 @@ func (m *Mesh) installLocked(s *session) {
 	m.current[s.id] = s
 	s.link.Set(m.stateLocked())
 	m.noteLocked(s)
-	if len(m.current) <= firstNeighbours || !m.isLocal(s) {
-		s.becomeNeighbour()
-	}
 }
 
 func (m *Mesh) joinLocked(s *session) {
 	m.installLocked(s)
-	m.roster.Toggle(s.mark)
-	m.rosterChanged = time.Now()
+	m.sessionsChanged = time.Now()
 	close(m.joined)
 	m.joined = make(chan struct{})
 	m.dialer.Joined(s.id)
 	m.monitor.Settled(s.id)
 	delete(m.leads, s.id)
-	if m.gossiping && m.member(s.id) == nil {
-		syncx.Signal(m.compareDue)
+	// In a crowd most sessions are made for a download, with a member that has nothing new to tell.
+	if !m.crowded || m.member(s.id) == nil {
+		m.sets.Hurry()
 	}
-	m.showLocked(s.id, s.card.Name, true)
+	m.showLocked(s.id, s.card.Name)
 	m.config.Log.Debug("peer joined", "peer", s.id, "name", s.card.Name, "via", s.conn.RemoteMultiaddr())
 }
 
 func (m *Mesh) leaveLocked(s *session, cause error) {
 	delete(m.current, s.id)
-	m.roster.Toggle(s.mark)
-	m.rosterChanged = time.Now()
+	m.sessionsChanged = time.Now()
 	m.past[s.id].seen = time.Now()
 	m.dialer.Left(s.id)
-	m.showLocked(s.id, s.card.Name, false)
+	m.sets.Forget(s.id)
+	m.showLocked(s.id, s.card.Name)
 	if !m.closed {
 		m.config.Log.Debug("peer left", "peer", s.id, "name", s.card.Name, "cause", cause)
 	}

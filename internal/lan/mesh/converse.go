@@ -7,11 +7,12 @@ import (
 	"golang.org/x/time/rate"
 
 	"github.com/lanspread/lanspread/internal/lan/health"
+	"github.com/lanspread/lanspread/internal/lan/members"
 	"github.com/lanspread/lanspread/protocols/hello"
 )
 
 const (
-	// A peer's messages are read no faster than this. The burst holds a list of a thousand peers.
+	// A peer's messages are read no faster than this.
 	messagesPerSecond = 10
 	messageBurst      = 64
 	// sendPatience ends a session whose peer has stopped reading.
@@ -22,39 +23,31 @@ const (
 func (m *Mesh) converse(ctx context.Context, s *session) error {
 	budget := rate.NewLimiter(messagesPerSecond, messageBurst)
 	for {
-		message, err := hello.Read(s.stream, s.id)
+		message, err := hello.Read(s.stream)
 		if err != nil {
 			return err
 		}
 		m.mu.Lock()
-		replies := m.reactLocked(s, message)
+		m.reactLocked(s, message)
 		m.mu.Unlock()
-		for _, reply := range replies {
-			s.send(func() hello.Message { return reply })
+		if message.Type == hello.Ping {
+			s.send(func() hello.Message { return hello.Message{Type: hello.Pong} })
 		}
-		if err := budget.WaitN(ctx, 1+len(replies)); err != nil {
+		if err := budget.Wait(ctx); err != nil {
 			return err
 		}
 	}
 }
 
-func (m *Mesh) reactLocked(s *session, message hello.Message) (replies []hello.Message) {
+func (m *Mesh) reactLocked(s *session, message hello.Message) {
 	s.hear()
 	switch message.Type {
-	case hello.Ping:
-		m.takeRosterLocked(s, message.Roster)
-		return []hello.Message{{Type: hello.Pong, Roster: m.roster.String()}}
 	case hello.Pong:
 		if !s.pinged.IsZero() {
 			s.rtt, s.pinged = time.Since(s.pinged), time.Time{}
 		}
-		m.takeRosterLocked(s, message.Roster)
 	case hello.Update:
 		m.updateLocked(s, message.Card)
-	case hello.WantPeers:
-		return m.contactsLocked(s, message.Known)
-	case hello.Peers:
-		m.learnContactsLocked(s, message.Peers)
 	case hello.Cloned:
 		m.noteOwnClone("one that " + health.Label(s.card.Name, s.ip) + " has met")
 	case hello.Rest:
@@ -62,9 +55,11 @@ func (m *Mesh) reactLocked(s *session, message hello.Message) (replies []hello.M
 			s.end(errRested)
 		}
 	case hello.Goodbye:
+		if record, err := members.Open(message.Record); err == nil {
+			m.takeRecordLocked(record, nil)
+		}
 		s.end(errGoodbye)
 	}
-	return nil
 }
 
 func (m *Mesh) updateLocked(s *session, card hello.Card) {

@@ -3,7 +3,6 @@ package mesh
 import (
 	"context"
 	"errors"
-	"maps"
 	"math/rand/v2"
 	"slices"
 	"time"
@@ -16,19 +15,17 @@ import (
 	"github.com/lanspread/lanspread/protocols/hello"
 )
 
-// This file chooses the sessions of a node in a crowd: a party too large for one with everybody.
+// This file chooses the sessions of a node: one with everybody or, in a crowd, a few.
 
 const (
 	// A party becomes a crowd above crowdAbove PCs, and stops being one at crowdUntil.
 	crowdAbove, crowdUntil = 36, 32
-	// A lead counts as a PC for leadLife. That of a lost peer is tried for lostLife, which outlasts a rebooted switch.
-	leadLife, lostLife = time.Minute, time.Hour
-	// refusedLife is how long a PC of another party is left out of the count.
-	refusedLife = 10 * time.Minute
+	// meetTime lets those who are left of a crowd all dial each other.
+	meetTime = time.Minute
 	// drawsAtOnce standing sessions are dialled at a time.
 	drawsAtOnce = 2
 	// A PC whose record has not followed the word of it within settleTime is a stranger. One is tried every
-	// strangerEvery: it may be of the first release, or in another part of a party that was cut in two.
+	// strangerEvery: it may be in another part of a party that was cut in two.
 	settleTime, strangerEvery = 5 * time.Second, 10 * time.Second
 	// strangerCallers is about how many members try one stranger in that time.
 	strangerCallers = 8
@@ -45,11 +42,11 @@ var errRested = errors.New("neither side needs the session")
 
 // crowd is what decides on sessions. The mesh's lock guards it.
 type crowd struct {
-	// crowded is set while the party is a crowd, which it becomes above crowdLimit PCs.
-	crowded    bool
-	crowdLimit int
-	// crowdEndedAt is in the table's time.
-	crowdEndedAt time.Duration
+	// crowded is set while the party is a crowd, which it last was at crowdAt, in the table's time.
+	crowded bool
+	crowdAt time.Duration
+	// listsRecords is set while a session with everybody is not to be expected, so that a record makes a peer.
+	listsRecords bool
 	// leads has the latest word of each PC that is not in session, and refused those that turned us away.
 	leads   map[peer.ID]heardLead
 	refused map[peer.ID]time.Time
@@ -61,57 +58,18 @@ type crowd struct {
 	rotateAt, strangerAt time.Time
 }
 
-type heardLead struct {
-	dial.Lead
-	at time.Time
-}
-
-// followLeadLocked has a PC dialled. In a crowd it is only noted, since its record will come by gossip.
-func (m *Mesh) followLeadLocked(lead dial.Lead) {
-	_, known := m.leads[lead.ID]
-	counts := lead.Source != dial.Remembered && lead.ID != m.ID() && len(lead.Addrs) > 0 && time.Since(m.refused[lead.ID]) > refusedLife
-	if counts && (known || len(m.leads) < members.MaxMembers) {
-		m.leads[lead.ID] = heardLead{lead, time.Now()}
-	}
-	if !m.crowded && len(m.leads)+len(m.current) >= m.crowdLimit {
-		m.reviewCrowdLocked(time.Now())
-	}
-	if !m.crowded {
-		m.dialer.Learn(lead)
-	}
-}
-
-// noteRefusedLocked keeps a PC that will have no session with us from counting towards a crowd.
-func (m *Mesh) noteRefusedLocked(id peer.ID) {
-	delete(m.leads, id)
-	if len(m.refused) < members.MaxMembers {
-		m.refused[id] = time.Now()
-	}
-}
-
-// reviewCrowdLocked counts the party, and changes over if it has become a crowd or stopped being one.
+// reviewCrowdLocked counts the party, which decides whether the dialler tries everybody.
 func (m *Mesh) reviewCrowdLocked(now time.Time) {
-	maps.DeleteFunc(m.refused, func(_ peer.ID, at time.Time) bool { return now.Sub(at) > refusedLife })
-	count := 1 + len(m.shown)
-	for id, lead := range m.leads {
-		switch age := now.Sub(lead.at); {
-		case m.shown[id] != "" && lead.Source != dial.Lost, age > lostLife, age > leadLife && lead.Source != dial.Lost:
-			delete(m.leads, id)
-		case lead.Source != dial.Lost:
-			count++
-		}
-	}
-	switch {
-	case !m.crowded && count > m.crowdLimit:
+	switch count := m.countPartyLocked(now); {
+	case !m.crowded && count > crowdAbove:
 		m.crowded, m.rotateAt = true, now.Add(members.RotateEvery+rand.N(members.RotateEvery))
 		m.strangerAt = now.Add(strangerEvery)
 		m.dialer.ForgetAll()
 		for id := range m.leads {
 			m.monitor.Settled(id)
 		}
-		m.startGossipingLocked()
 	case m.crowded && count <= crowdUntil:
-		m.crowded, m.crowdEndedAt = false, m.memberTime
+		m.crowded = false
 		for _, lead := range m.leads {
 			m.dialer.Learn(lead.Lead)
 		}
@@ -119,11 +77,23 @@ func (m *Mesh) reviewCrowdLocked(now time.Time) {
 			m.dialer.Learn(m.leadTo(member))
 		}
 	}
+	if m.crowded {
+		m.crowdAt = m.memberTime
+	}
+	if lists := m.memberTime-m.crowdAt < meetTime; lists != m.listsRecords {
+		m.listsRecords = lists
+		for member := range m.members.All() {
+			m.showMemberLocked(member.Record)
+		}
+	}
 }
 
-func (m *Mesh) leadTo(member *members.Member) dial.Lead {
-	addrs := m.dialable(member.Addrs, m.config.ListenIP.IsLoopback())
-	return dial.Lead{AddrInfo: peer.AddrInfo{ID: member.ID, Addrs: addrs}, Run: member.Run, Source: dial.Told}
+// listedMember returns a member that counts as a peer even with no session, or nil.
+func (m *Mesh) listedMember(id peer.ID) *members.Member {
+	if !m.listsRecords {
+		return nil
+	}
+	return m.member(id)
 }
 
 func (m *Mesh) tendCrowd(now time.Time) {
@@ -131,7 +101,7 @@ func (m *Mesh) tendCrowd(now time.Time) {
 	defer m.mu.Unlock()
 	m.reviewCrowdLocked(now)
 	if !m.crowded {
-		m.accuseAbsentLocked()
+		m.accuseAbsentLocked(now)
 		return
 	}
 	m.drawLocked(now)
@@ -147,18 +117,21 @@ func (m *Mesh) tendCrowd(now time.Time) {
 	}
 }
 
-// accuseAbsentLocked finds the members that went along with all their neighbours, when too few are left to
-// draw by lot. All should then be in session, so those that are not have to show that they are there.
-func (m *Mesh) accuseAbsentLocked() {
+// accuseAbsentLocked finds the members that went along with all their neighbours. Once a small party has met, all
+// should be in session, so those that are not have to show that they are there.
+func (m *Mesh) accuseAbsentLocked(now time.Time) {
+	if now.Sub(m.sessionsChanged) < settleTime {
+		return
+	}
 	m.spreadAccusationsLocked(m.members.Accusations(func(member *members.Member) bool {
-		overdue := m.memberTime-max(m.crowdEndedAt, member.ChangedAt) >= settleTime
+		overdue := m.memberTime-max(m.crowdAt, member.ChangedAt) >= settleTime
 		return overdue && m.current[member.ID] == nil && !member.JustRefuted(m.memberTime)
 	}))
 }
 
 // tryStrangerLocked dials a PC that we have lost, or one that is announced and yet no member. Everybody hears an
 // announcement, so each follows it only now and then, and not at all while the hall starts. A node that has
-// never been dialled always does, since a stranger of the first release may have no other way to meet it.
+// never been dialled always does, since strangers may have no way to reach it.
 func (m *Mesh) tryStrangerLocked(now time.Time) {
 	starting := m.hallIsStartingLocked()
 	due := slices.DeleteFunc(m.strangersLocked(true), func(id peer.ID) bool {
@@ -171,23 +144,13 @@ func (m *Mesh) tryStrangerLocked(now time.Time) {
 	}
 }
 
-// strangersLocked returns the PCs that there is word of, and that are neither members nor in session.
-func (m *Mesh) strangersLocked(withLost bool) (ids []peer.ID) {
-	for id, lead := range m.leads {
-		if m.shown[id] == "" && m.reaching[id] == nil && (withLost || lead.Source != dial.Lost) {
-			ids = append(ids, id)
-		}
-	}
-	return ids
-}
-
 // drawLocked keeps our standing sessions at their number, and replaces the oldest now and then.
 func (m *Mesh) drawLocked(now time.Time) {
 	var standing, spare []*session
 	for _, s := range m.current {
 		if s.standing {
 			standing = append(standing, s)
-		} else if s.initiator && s.speaksMembers {
+		} else if s.initiator {
 			spare = append(spare, s)
 		}
 	}
@@ -197,7 +160,7 @@ func (m *Mesh) drawLocked(now time.Time) {
 	}
 	missing := members.OwnSessions - len(standing) - m.drawing
 	for ; missing > 0 && len(spare) > 0; missing, spare = missing-1, spare[1:] {
-		spare[0].stand()
+		spare[0].standing = true
 	}
 	if missing <= 0 && m.drawing == 0 && now.After(m.rotateAt) {
 		missing, m.rotateAt = 1, now.Add(members.RotateEvery/2+rand.N(members.RotateEvery))
@@ -209,11 +172,6 @@ func (m *Mesh) drawLocked(now time.Time) {
 		}
 		m.drawing++
 	}
-}
-
-func (s *session) stand() {
-	s.standing = true
-	s.becomeNeighbour()
 }
 
 // drawOneLocked picks by lot among the members and the strangers. While a hall is starting, most are strangers.
@@ -239,9 +197,9 @@ func (m *Mesh) drawnLocked(id peer.ID) {
 	m.drawing--
 	now, s := time.Now(), m.current[id]
 	switch {
-	case s != nil && s.speaksMembers && s.initiator:
+	case s != nil && s.initiator:
 		m.doubt.Answered()
-		s.stand()
+		s.standing = true
 		m.drawLocked(now)
 	// In a rush a dial fails because all are busy, and accusations would make them busier.
 	case s == nil && m.member(id) != nil && !m.members.InRush(m.memberTime):
@@ -291,7 +249,7 @@ func (m *Mesh) sessionOnDemand(ctx context.Context, id peer.ID) *session {
 	var summon, giveUp <-chan time.Time
 	for dialled := false; ; {
 		m.mu.Lock()
-		s, member, joined := m.current[id], m.member(id), m.joined
+		s, member, joined := m.current[id], m.listedMember(id), m.joined
 		if s != nil {
 			s.usedAt = time.Now()
 		} else if member != nil && !dialled {

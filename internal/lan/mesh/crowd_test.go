@@ -17,6 +17,7 @@ import (
 	"github.com/lanspread/lanspread/internal/base/wire"
 	"github.com/lanspread/lanspread/internal/lan/members"
 	"github.com/lanspread/lanspread/internal/lan/p2p"
+	"github.com/lanspread/lanspread/internal/lan/signedset"
 	"github.com/lanspread/lanspread/protocols/delta"
 	"github.com/lanspread/lanspread/pubsub"
 )
@@ -112,11 +113,18 @@ func TestACrowdKnowsAllLibrariesWithFewSessions(t *testing.T) {
 	}
 }
 
-// gossipers are two nodes in session that keep records, as they would in a crowd.
+// wasCrowded has a node go on as if its party had just been a crowd.
+func (n *node) wasCrowded() {
+	n.locked(func() {
+		n.crowdAt = n.memberTime
+		n.reviewCrowdLocked(time.Now())
+	})
+}
+
+// gossipers are two nodes in session, of which the first has the other's record.
 func gossipers(t *testing.T, config Config) (a, b *node) {
 	a, b = start(t, config).share("doom"), start(t, config).share("quake")
 	a.meet(b)
-	a.locked(a.startGossipingLocked)
 	await(t, "both records", func() (has bool) {
 		a.locked(func() { has = a.members.Count() == 2 })
 		return has
@@ -128,7 +136,15 @@ func TestAMemberThatWentUnseenIsDroppedThoughTheCrowdIsOver(t *testing.T) {
 	t.Parallel()
 	a, b := gossipers(t, Config{})
 	gone := fixture.Value(members.Seal(members.State{Seq: 1, Run: "run", Digest: delta.Library{}.Digest()}, newKey()))
+	a.wasCrowded()
 	a.hearRumour(gone.ID, rumourOf(gone))
+	a.locked(func() { a.sessionsChanged = time.Time{} })
+	await(t, "the member to be dropped", func() (dropped bool) {
+		a.tendMembers() // a second passes
+		a.tendCrowd(time.Now())
+		a.locked(func() { dropped = a.member(gone.ID) == nil })
+		return dropped
+	})
 	a.awaitComings(Joined, Joined, Left)
 	if peers := a.Peers(); len(peers) != 1 || peers[0].ID != b.ID() {
 		t.Errorf("the peers are %+v", peers)
@@ -143,11 +159,10 @@ func TestAMemberThatLeftIsNotListedAsOutOfReach(t *testing.T) {
 		return fixture.Value(members.Seal(members.State{Seq: seq, Run: "run", Digest: delta.Library{}.Digest(), Left: left}, key))
 	}
 	first := seal(1, false)
-	n.takeHint(pubsub.Hint{PeerID: first.ID, Run: first.Run})
-	if len(n.Distant()) != 1 {
-		t.Fatal("the hint was not noted")
-	}
 	n.hearRumour(first.ID, rumourOf(first))
+	if len(n.Distant()) != 1 {
+		t.Fatal("the record was not noted")
+	}
 	n.hearRumour(first.ID, rumourOf(seal(2, true)))
 	if _, listed := n.Peer(first.ID); listed || len(n.Distant()) > 0 {
 		t.Errorf("it is a peer: %v, and the distant ones are %+v", listed, n.Distant())
@@ -157,6 +172,7 @@ func TestAMemberThatLeftIsNotListedAsOutOfReach(t *testing.T) {
 func TestABadRecordChangesNothing(t *testing.T) {
 	t.Parallel()
 	n, _ := gossipers(t, Config{})
+	n.wasCrowded()
 	key, library := newKey(), delta.NewLibrary([]delta.Game{game("hexen")})
 	seal := func(seq uint64, name string) *members.Record {
 		state := members.State{Seq: seq, Run: "run", Digest: library.Digest()}
@@ -170,7 +186,7 @@ func TestABadRecordChangesNothing(t *testing.T) {
 	n.hearRumour(present.ID, rumour{Record: bytes.Replace(next.Sealed, []byte("eve"), []byte("bob"), 1), Key: present.Key, Seq: 9})
 	n.hearRumour(present.ID, rumour{Record: append(slices.Clone(next.Sealed), make([]byte, members.MaxRecord)...), Key: present.Key, Seq: 9})
 	other := delta.NewLibrary([]delta.Game{game("malware")}).ChangeFrom(delta.Library{})
-	fixture.Must(t, n.takeParcel(parcel{Key: present.Key, Library: other}))
+	fixture.Must(t, n.takeLibrary(present.Key, other, time.Now()))
 	if err := n.rumours.Publish(t.Context(), fixture.Value(json.Marshal(strings.Repeat("x", maxRumour)))); err == nil {
 		t.Error("an oversized rumour is passed on")
 	}
@@ -192,10 +208,10 @@ func TestAPrivatePartyLeaksNoRecord(t *testing.T) {
 	}))
 	fixture.Value(topic.Subscribe())
 	conn := fixture.Value(outsider.Dial(t.Context(), a.info()))
-	stream, err := p2p.OpenOn(t.Context(), conn, CompareID)
+	stream, err := p2p.OpenOn(t.Context(), conn, signedset.Protocol.ID)
 	a.share("doom", "heretic")
 	if err == nil {
-		_ = wire.WriteJSON(stream, comparison{Sums: members.AppendNumbers(nil, new(members.Sums)[:])})
+		_ = wire.WriteFrame(stream, make([]byte, 8*len(signedset.Sums{})))
 		if answer, _ := io.ReadAll(stream); len(answer) > 0 {
 			t.Errorf("the outsider was told %q", answer)
 		}

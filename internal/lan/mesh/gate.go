@@ -29,6 +29,26 @@ func (m *Mesh) Handle(id protocol.ID, handler func(network.Stream)) {
 	m.host.SetStreamHandler(id, m.admittedOnly(handler))
 }
 
+// Serve is Handle for a protocol of requests and answers, within its limits. Close waits for the answers.
+func (m *Mesh) Serve(p p2p.Protocol, answer p2p.Talk) {
+	m.mu.Lock()
+	m.handled[p.ID] = true
+	m.mu.Unlock()
+	m.serve(p, answer)
+}
+
+// serve is Serve for a protocol whose streams are no reason to keep a session.
+func (m *Mesh) serve(p p2p.Protocol, answer p2p.Talk) {
+	m.host.Limit(p)
+	m.host.SetStreamHandler(p.ID, m.admittedOnly(func(stream network.Stream) {
+		m.mu.Lock()
+		defer m.mu.Unlock()
+		if !m.spawnLocked(func() { _ = p.Serve(m.life, stream, answer) }) { // the caller sees a failure
+			_ = stream.Reset()
+		}
+	}))
+}
+
 // Open opens a stream to a peer that Peers lists, also over a relay. A refusal shows at the first read.
 func (m *Mesh) Open(ctx context.Context, id peer.ID, protocol protocol.ID) (network.Stream, error) {
 	s := m.sessionOnDemand(ctx, id)

@@ -14,10 +14,8 @@ import (
 	"github.com/multiformats/go-multistream"
 
 	"github.com/lanspread/lanspread/internal/lan/dial"
-	"github.com/lanspread/lanspread/internal/lan/overlay"
 	"github.com/lanspread/lanspread/internal/lan/p2p"
 	"github.com/lanspread/lanspread/internal/lan/passphrase"
-	"github.com/lanspread/lanspread/protocols/delta"
 	"github.com/lanspread/lanspread/protocols/hello"
 )
 
@@ -52,14 +50,10 @@ type offer struct {
 func (m *Mesh) offerLocked(to peer.ID) offer {
 	o := offer{library: m.library, party: m.party.Load(), hello: hello.Hello{
 		PeerID: m.ID(), Run: m.run, Serial: 1, Card: m.card,
-		Summary:  summarize(m.library.epoch, m.library.present()),
-		Features: []string{delta.FeatureDeflate, featureMembers},
-		Roster:   m.roster.String(),
-		Clock:    m.config.Clock().Unix(),
+		Summary: summarize(m.library.epoch, m.library.present()),
+		Relays:  m.config.Relay,
+		Clock:   m.config.Clock().Unix(),
 	}}
-	if m.config.Relay {
-		o.hello.Features = append(o.hello.Features, overlay.FeatureRelay)
-	}
 	if known := m.past[to]; known != nil {
 		o.hello.Serial, o.held = known.serial+1, known.library
 	}

@@ -20,8 +20,8 @@ import (
 const (
 	// surveyTicks spaces the probes of the unused transport, of which a healthy node makes three in all.
 	surveyTicks = 2
-	// They wait calmPerPeer longer for each peer, as the rest of a hall may still be meeting.
-	calmPerPeer = 250 * time.Millisecond
+	// They wait until no session has changed for calm, and calmPerPeer for each peer, as a hall may still be meeting.
+	calm, calmPerPeer = 2 * time.Second, 250 * time.Millisecond
 	// probePatience is a thousand times a LAN's round trip, and outlasts two lost SYNs.
 	probePatience = 4 * time.Second
 )
@@ -86,7 +86,7 @@ func (m *Mesh) noteOwnClone(other string) {
 // surveyTransports tries, with a few local peers, the transport that their sessions do not use.
 func (m *Mesh) surveyTransports(ctx context.Context) {
 	survey := health.NewSurvey(m.config.Warnings, m.Port())
-	for len(m.host.Transports()) > 1 && awaitToken(ctx, m.ticked) {
+	for len(m.host.Transports()) > 1 && syncx.Await(ctx, m.ticked) {
 		routes, settled := m.spareRoutes()
 		route, due := survey.Next(routes, time.Now())
 		if !due || !settled {
@@ -132,7 +132,7 @@ func (m *Mesh) spareRoutes() (routes map[peer.ID]health.Route, settled bool) {
 			routes[id] = health.Route{Peer: id, Name: s.card.Name, IP: s.ip, Transport: p2p.TransportOf(addr)}
 		}
 	}
-	return routes, time.Since(m.rosterChanged) > calm+time.Duration(len(routes))*calmPerPeer
+	return routes, time.Since(m.sessionsChanged) > calm+time.Duration(len(routes))*calmPerPeer
 }
 
 // spareAddr returns the peer's address on the same IP and the other transport, or nil.

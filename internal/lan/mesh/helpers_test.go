@@ -2,6 +2,7 @@ package mesh
 
 import (
 	"crypto/rand"
+	"flag"
 	"fmt"
 	"log/slog"
 	"maps"
@@ -23,7 +24,10 @@ import (
 	"github.com/lanspread/lanspread/protocols/delta"
 )
 
-func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+func TestMain(m *testing.M) {
+	_ = flag.Set("test.parallel", "12") // these tests mostly wait; the command line is parsed later, and wins
+	goleak.VerifyTestMain(m)
+}
 
 var loopback = netip.MustParseAddr("127.0.0.1")
 

@@ -120,7 +120,6 @@ func (m *Mesh) Announce(games []delta.Game, presence Presence) error {
 	revised := library.present().Number != m.library.present().Number
 	if revised {
 		m.library = library
-		m.oweHintLocked(false)
 	}
 	moved := !presence.Equal(m.presence.State)
 	if moved {

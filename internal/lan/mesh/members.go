@@ -11,17 +11,16 @@ import (
 
 	"github.com/lanspread/lanspread/internal/base/syncx"
 	"github.com/lanspread/lanspread/internal/lan/members"
+	"github.com/lanspread/lanspread/internal/lan/signedset"
 	"github.com/lanspread/lanspread/protocols/delta"
 	"github.com/lanspread/lanspread/pubsub"
 )
 
-// This file carries the records of a large party's members on gossip.
+// This file carries the members' records on gossip.
 
 const (
 	// MembersTopic carries rumours, as JSON.
 	MembersTopic = "/lanspread/members/1"
-	// featureMembers is the hello feature of a node that keeps records.
-	featureMembers = "members"
 
 	// maxRumour holds a record in base64, and a change of maxChange.
 	maxRumour = 32 << 10
@@ -55,8 +54,6 @@ func rumourOf(record *members.Record) rumour {
 type membership struct {
 	members *members.Table
 	rumours *pubsub.Topic
-	// gossiping is set from when the party is first seen to be a crowd. Until then sessions carry everything.
-	gossiping bool
 	// memberTime is the table's clock. It counts ticks, and so stands still while this node does not run.
 	memberTime time.Duration
 	// untold is our record until it has been spread. Our first is also told once a neighbour has fetched it.
@@ -66,27 +63,14 @@ type membership struct {
 	wasCalled bool
 	// accused are our accusations that have yet to be spread.
 	accused []members.Entry
-	// recordDue holds a token while there may be something to spread, and compareDue when a comparison cannot wait.
-	recordDue, compareDue chan struct{}
+	// recordDue holds a token while there may be something to spread.
+	recordDue chan struct{}
 }
 
-func (m *Mesh) member(id peer.ID) *members.Member {
-	if !m.gossiping {
-		return nil
-	}
-	return m.members.Get(members.KeyOf(id))
-}
-
-func (m *Mesh) startGossipingLocked() {
-	if !m.gossiping {
-		m.gossiping = true
-		syncx.Signal(m.recordDue)
-		syncx.Signal(m.compareDue)
-	}
-}
+func (m *Mesh) member(id peer.ID) *members.Member { return m.members.Get(signedset.KeyOf(id)) }
 
 func (m *Mesh) spread(ctx context.Context, r rumour) {
-	m.config.Log.Debug("spreading a rumour", "record", r.Record != nil, "accused", len(r.Accused)/members.EntrySize)
+	m.config.Log.Debug("spreading a rumour", "record", r.Record != nil, "accused", len(r.Accused)/signedset.EntrySize)
 	data, err := json.Marshal(r)
 	if err == nil {
 		err = m.rumours.Publish(ctx, data)
@@ -97,7 +81,7 @@ func (m *Mesh) spread(ctx context.Context, r rumour) {
 }
 
 func (m *Mesh) keepSpreading(ctx context.Context) {
-	for awaitToken(ctx, m.recordDue) {
+	for syncx.Await(ctx, m.recordDue) {
 		heard := m.rumours.HasListeners()
 		m.mu.Lock()
 		record := m.recordToTellLocked(heard)
@@ -111,7 +95,7 @@ func (m *Mesh) keepSpreading(ctx context.Context) {
 			m.spread(ctx, *record)
 		}
 		if len(accused) > 0 {
-			m.spread(ctx, rumour{Accused: members.EncodeEntries(accused)})
+			m.spread(ctx, rumour{Accused: signedset.EncodeEntries(accused)})
 		}
 		_ = syncx.Sleep(ctx, recordPause)
 	}
@@ -119,10 +103,8 @@ func (m *Mesh) keepSpreading(ctx context.Context) {
 
 // recordToTellLocked holds our record back while nobody listens, and during a rush unless it answers an accusation.
 func (m *Mesh) recordToTellLocked(heard bool) (record *rumour) {
-	urgent, first := m.members.MustRefute(), m.members.Own() == nil || m.untold != nil && m.untoldIsFirst
-	if renewed, due := m.renewRecordLocked(); due {
-		m.untold, m.untoldIsFirst = &renewed, first
-	}
+	urgent := m.members.MustRefute()
+	m.renewRecordLocked()
 	held := m.members.InRush(m.memberTime) || m.untoldIsFirst && m.hallIsStartingLocked()
 	if heard && (urgent || !held) {
 		record, m.untold = m.untold, nil
@@ -136,10 +118,7 @@ func (m *Mesh) hallIsStartingLocked() bool {
 }
 
 // renewRecordLocked signs a new record of this node if the last is out of date, or has to be defended.
-func (m *Mesh) renewRecordLocked() (r rumour, due bool) {
-	if !m.gossiping {
-		return r, false
-	}
+func (m *Mesh) renewRecordLocked() {
 	library, own := m.library.present(), m.members.Own()
 	state := members.State{
 		Seq: m.members.NextSeq(m.config.Clock()), Run: m.run, Card: m.card,
@@ -148,36 +127,53 @@ func (m *Mesh) renewRecordLocked() (r rumour, due bool) {
 	var before delta.Library
 	if own != nil {
 		state.Walled = !m.wasCalled && (own.Walled || m.members.MustRefute())
-		same := own.Walled == state.Walled && state.Equal(own.Card) && own.Rev == state.Rev &&
-			own.Presence.Equal(state.Presence) && own.Left == state.Left
-		if same && !m.members.MustRefute() {
-			return r, false
+		same := own.Walled == state.Walled && state.Equal(own.Card) && own.Left == state.Left
+		// Neighbours get the library and the presence from their sessions.
+		behind := (own.Rev != state.Rev || !own.Presence.Equal(state.Presence)) && m.othersListenLocked()
+		if same && !behind && !m.members.MustRefute() {
+			return
 		}
 		before = own.Library
 	}
 	record, err := members.Seal(state, m.config.Key)
 	if err != nil {
 		m.config.Log.Warn("cannot sign this node's record", "error", err)
-		return r, false
+		return
 	}
 	m.members.TakeOwn(m.memberTime, record, library.State)
-	r = rumourOf(record)
+	r := rumourOf(record)
 	if change := library.State.ChangeFrom(before); before.Digest() != state.Digest && len(change) <= maxChange {
 		r.Change = change
 	}
-	return r, true
+	m.untold, m.untoldIsFirst = &r, own == nil || m.untold != nil && m.untoldIsFirst
 }
 
-// sayFarewell spreads this node's last record.
-func (m *Mesh) sayFarewell() {
+// othersListenLocked reports whether anyone but the neighbours depends on our record: a member, or a stock libp2p host.
+func (m *Mesh) othersListenLocked() bool {
+	for member := range m.members.All() {
+		if m.current[member.ID] == nil {
+			return true
+		}
+	}
+	return m.crowded || len(m.host.Network().Peers()) > len(m.current)
+}
+
+// sayFarewell signs this node's last record. Neighbours get it with the goodbye, and any others by gossip.
+func (m *Mesh) sayFarewell() (sealed []byte) {
 	m.mu.Lock()
 	m.leaving = true
-	record, due := m.renewRecordLocked()
+	m.renewRecordLocked()
+	last, othersListen := m.untold, m.othersListenLocked()
+	m.untold = nil
 	m.mu.Unlock()
-	if due {
-		m.spread(m.life, record)
+	if last == nil {
+		return nil
+	}
+	if othersListen {
+		m.spread(m.life, *last)
 		time.Sleep(farewellTime)
 	}
+	return last.Record
 }
 
 func (m *Mesh) readRumours(ctx context.Context) {
@@ -199,7 +195,7 @@ func (m *Mesh) hearRumour(author peer.ID, r rumour) {
 	if isNews {
 		record, _ = members.Open(r.Record) // a bad one changes nothing
 	}
-	accused, _ := members.ParseEntries(r.Accused) // likewise
+	accused, _ := signedset.ParseEntries(r.Accused) // likewise
 
 	m.mu.Lock()
 	defer m.mu.Unlock()
@@ -221,29 +217,41 @@ func (m *Mesh) defendLocked() {
 
 // takeRecordLocked enters a record, with the change that leads to its library if that has come along.
 func (m *Mesh) takeRecordLocked(record *members.Record, change []byte) {
-	m.startGossipingLocked()
 	if !m.members.Take(m.memberTime, record) {
 		return
 	}
-	member := m.members.Get(record.Key)
-	if member != nil && member.Library.Digest() != member.Digest {
+	s, member := m.current[record.ID], m.members.Get(record.Key)
+	switch {
+	case member == nil || member.HasLibrary():
+	case s != nil:
+		m.members.TakeLibrary(record.Key, s.state.Library.State) // or the session is about to bring it
+	default:
 		library, err := member.Library.Changed(change)
 		if err != nil || !m.members.TakeLibrary(record.Key, library) {
-			syncx.Signal(m.compareDue)
+			m.sets.Hurry()
 		}
 	}
-	if m.current[record.ID] != nil {
-		return // the session tells of its changes first
+	if member != nil && (s == nil && !m.crowded || s != nil && s.run != record.Run) {
+		m.learnLocked(m.leadTo(member))
 	}
-	if member != nil && !m.crowded {
-		m.followLeadLocked(m.leadTo(member))
+	if s == nil { // else the session tells of its changes first
+		m.showMemberLocked(record)
 	}
-	m.monitor.Settled(record.ID)
-	m.showLocked(record.ID, record.Name, false)
+}
+
+// showMemberLocked follows a change of what is known of a member without a session.
+func (m *Mesh) showMemberLocked(record *members.Record) {
+	if m.listsRecords || record.Left {
+		m.monitor.Settled(record.ID)
+	}
+	if record.Left {
+		m.dialer.Forget(record.ID)
+	}
+	m.showLocked(record.ID, record.Name)
 }
 
 // suspectLocked follows the loss of a session with a member. Connections also end between PCs that are well,
-// and an accusation costs the whole party two messages, so one that did not fall silent is dialled first.
+// and an accusation costs a whole crowd two messages, so there one that did not fall silent is dialled first.
 func (m *Mesh) suspectLocked(s *session, cause error) {
 	member := m.member(s.id)
 	if member == nil || member.Run != s.run {
@@ -254,7 +262,7 @@ func (m *Mesh) suspectLocked(s *session, cause error) {
 			m.accuseLocked(id)
 		}
 	}
-	if errors.Is(cause, errSilent) || errors.Is(cause, errGoodbye) || m.reachLocked(m.leadTo(member).AddrInfo, accuseIfAway) == nil {
+	if !m.crowded || errors.Is(cause, errSilent) || m.reachLocked(m.leadTo(member).AddrInfo, accuseIfAway) == nil {
 		m.accuseLocked(s.id)
 	}
 }
@@ -262,7 +270,7 @@ func (m *Mesh) suspectLocked(s *session, cause error) {
 // accuseLocked tells the party that a member seems to have gone.
 func (m *Mesh) accuseLocked(id peer.ID) {
 	if member := m.member(id); member != nil {
-		m.spreadAccusationsLocked([]members.Entry{{Key: member.Key, Seq: member.Seq, Accused: true}})
+		m.spreadAccusationsLocked([]members.Entry{member.Accusation()})
 	}
 }
 
@@ -278,14 +286,15 @@ func (m *Mesh) tendMembers() {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.memberTime += tickEvery
+	m.renewRecordLocked() // it may have got listeners
 	if m.untold != nil {
 		syncx.Signal(m.recordDue)
 	}
 	if m.members.ShouldAskAround(m.memberTime) {
-		syncx.Signal(m.compareDue)
+		m.sets.Hurry()
 	}
 	for _, record := range m.members.Tick(m.memberTime) {
 		m.config.Log.Debug("member dropped", "peer", record.ID, "name", record.Name)
-		m.showLocked(record.ID, record.Name, false)
+		m.showLocked(record.ID, record.Name)
 	}
 }

@@ -13,7 +13,6 @@ import (
 	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
 	"github.com/libp2p/go-libp2p/core/protocol"
-	"golang.org/x/time/rate"
 
 	"github.com/lanspread/lanspread/internal/base/human"
 	"github.com/lanspread/lanspread/internal/base/syncx"
@@ -24,6 +23,7 @@ import (
 	"github.com/lanspread/lanspread/internal/lan/overlay"
 	"github.com/lanspread/lanspread/internal/lan/p2p"
 	"github.com/lanspread/lanspread/internal/lan/passphrase"
+	"github.com/lanspread/lanspread/internal/lan/signedset"
 	"github.com/lanspread/lanspread/protocols/delta"
 	"github.com/lanspread/lanspread/protocols/hello"
 	"github.com/lanspread/lanspread/protocols/nomad"
@@ -44,17 +44,13 @@ type Mesh struct {
 	host    *p2p.Host
 	dialer  *dial.Dialer
 	gossip  *pubsub.Gossip
-	hints   *pubsub.Topic
+	sets    *signedset.Exchange
 	overlay *overlay.Overlay // nil without Config.Overlay
 	monitor *health.Monitor
-	events  *eventQueue
-	asking  *rate.Limiter
-	// comparing bounds the comparisons of members that each neighbour has under way.
-	comparing *syncx.Quota[peer.ID]
 	// relinked holds a token while mDNS has yet to follow a change of links.
 	relinked chan struct{}
-	// met holds one while a new peer is yet to be remembered, and ticked after each tick.
-	met, ticked chan struct{}
+	// met holds one while a new peer is yet to be remembered, ticked after each tick, and raised while events wait.
+	met, ticked, raised chan struct{}
 
 	life    context.Context //nolint:containedctx // ends every goroutine at Close
 	stop    context.CancelCauseFunc
@@ -73,15 +69,12 @@ type Mesh struct {
 	all       map[side]*session
 	greetings map[side]*greeting
 	past      map[peer.ID]*acquaintance
-	distant   map[peer.ID]*distantPeer
 	typed     map[string]*typedPeer
-	roster    hello.Roster
-	// rosterChanged is when a peer last joined or left, and joined is closed and replaced at each join.
-	rosterChanged time.Time
-	joined        chan struct{}
-	hint          owedHint
-	// drawnFor is the roster for which gossip neighbours were last drawn.
-	drawnFor hello.Roster
+	// sessionsChanged is when a session last began or ended, and joined is closed and replaced at each beginning.
+	sessionsChanged time.Time
+	joined          chan struct{}
+	// events are raised under this lock, and delivered outside it.
+	events []Event
 	// unsaved says that past has addresses which the store lacks.
 	unsaved bool
 	// shown has the run of each peer that Peers lists, and handled the protocols that Handle serves.
@@ -103,25 +96,22 @@ func New(config Config) (*Mesh, error) {
 		config:     config,
 		run:        newToken(),
 		monitor:    health.New(config.Warnings),
-		events:     newEventQueue(),
-		asking:     rate.NewLimiter(rate.Every(askEvery), askBurst),
 		relinked:   make(chan struct{}, 1),
 		met:        make(chan struct{}, 1),
 		ticked:     make(chan struct{}, 1),
+		raised:     make(chan struct{}, 1),
 		card:       hello.Card{Name: human.Line(config.Name, hello.MaxName)},
 		current:    map[peer.ID]*session{},
 		all:        map[side]*session{},
 		greetings:  map[side]*greeting{},
 		past:       map[peer.ID]*acquaintance{},
-		distant:    map[peer.ID]*distantPeer{},
 		typed:      map[string]*typedPeer{},
 		joined:     make(chan struct{}),
-		comparing:  syncx.NewQuota[peer.ID](2),
 		shown:      map[peer.ID]string{},
 		handled:    map[protocol.ID]bool{},
-		membership: membership{recordDue: make(chan struct{}, 1), compareDue: make(chan struct{}, 1)},
+		membership: membership{recordDue: make(chan struct{}, 1)},
 		crowd: crowd{
-			crowdLimit: crowdAbove, leads: map[peer.ID]heardLead{}, refused: map[peer.ID]time.Time{}, reaching: map[peer.ID]chan struct{}{},
+			crowdAt: -meetTime, leads: map[peer.ID]heardLead{}, refused: map[peer.ID]time.Time{}, reaching: map[peer.ID]chan struct{}{},
 		},
 	}
 	m.party.Store(passphrase.NewSecret(config.Party))
@@ -137,8 +127,8 @@ func New(config Config) (*Mesh, error) {
 	}
 	m.life, m.stop = context.WithCancelCause(context.Background())
 	m.dialer = dial.New(m.ID(), m.connect, m.host.HeadStart)
-	m.roster.Toggle(hello.MarkOf(m.ID(), m.run))
-	m.members = members.NewTable(members.KeyOf(m.ID()))
+	m.joinSets()
+	m.members = members.NewTable(signedset.KeyOf(m.ID()))
 	m.card.Addrs = m.host.OwnAddrs()
 	m.library = loadLibrary(config.Storage, config.Log)
 	if err := errors.Join(m.joinGossip(), m.joinOverlay(), m.registerMetrics()); err != nil {
@@ -175,7 +165,7 @@ func (m *Mesh) Start(lanePort int) error {
 	m.editCard(func(card *hello.Card) { card.LanePort = uint16(lanePort) })
 	m.host.SetStreamHandler(hello.ID, m.answer)
 	m.host.SetStreamHandler(delta.ID, m.acceptDelta)
-	m.host.SetStreamHandler(CompareID, m.admittedOnly(m.serveComparison))
+	m.serve(signedset.Protocol, m.sets.Answer)
 	m.host.Network().Notify(&network.NotifyBundle{ConnectedF: m.connected, DisconnectedF: m.disconnected})
 	m.recall()
 	if err := m.host.Listen(); err != nil {
@@ -183,14 +173,15 @@ func (m *Mesh) Start(lanePort int) error {
 	}
 	m.review(time.Now())
 	jobs := []func(context.Context){
-		m.dialer.Run, m.deliverEvents, m.keepUp, m.keepRemembering, m.readHints, m.surveyTransports,
-		m.readRumours, m.keepSpreading, m.keepComparing, m.followNetworks,
+		m.dialer.Run, m.deliverEvents, m.keepUp, m.keepRemembering, m.surveyTransports,
+		m.readRumours, m.keepSpreading, m.sets.Run, m.followNetworks,
 	}
 	if m.config.MDNS {
 		jobs = append(jobs, m.discover)
 	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
+	m.renewRecordLocked()
 	for _, job := range jobs {
 		m.spawnLocked(func() { job(m.life) })
 	}
@@ -211,8 +202,7 @@ func (m *Mesh) spawnLocked(job func()) bool {
 // Close says goodbye, and returns when everything has stopped.
 func (m *Mesh) Close() (err error) {
 	m.closing.Do(func() {
-		m.sayFarewell()
-		m.sayGoodbye()
+		m.sayGoodbye(m.sayFarewell())
 		m.stop(mdns.ErrLeaving)
 		if m.gossip != nil {
 			err = m.gossip.Close()
@@ -228,11 +218,11 @@ func (m *Mesh) Close() (err error) {
 }
 
 // sayGoodbye waits for the peers to hang up, since closing first could discard the message unsent.
-func (m *Mesh) sayGoodbye() {
+func (m *Mesh) sayGoodbye(lastRecord []byte) {
 	m.mu.Lock()
 	var told []*session
 	for _, s := range m.current {
-		m.sendLocked(s, hello.Message{Type: hello.Goodbye, PeerID: m.ID()})
+		m.sendLocked(s, hello.Message{Type: hello.Goodbye, Record: lastRecord})
 		told = append(told, s)
 	}
 	m.closed = true
@@ -254,7 +244,7 @@ func (m *Mesh) ID() peer.ID { return m.host.ID() }
 func (m *Mesh) Port() int { return m.host.Port() }
 
 // Addrs returns where peers can dial this node, each ending in /p2p/<id>.
-func (m *Mesh) Addrs() []string { return addrTexts(m.ID(), m.host.OwnAddrs()) }
+func (m *Mesh) Addrs() []string { return hello.Addrs(m.host.OwnAddrs()).Texts(m.ID()) }
 
 // SetName changes the name that peers see.
 func (m *Mesh) SetName(name string) {

@@ -4,12 +4,16 @@ import (
 	"io"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/libp2p/go-libp2p/core/network"
 
 	"github.com/lanspread/lanspread/internal/base/fixture"
+	"github.com/lanspread/lanspread/internal/lan/p2p"
+	"github.com/lanspread/lanspread/internal/lan/signedset"
 	"github.com/lanspread/lanspread/protocols/delta"
+	"github.com/lanspread/lanspread/protocols/hello"
 )
 
 func TestAnnouncedNodesShareLibrariesPresenceAndNames(t *testing.T) {
@@ -90,19 +94,80 @@ func TestStoppedPeerGoesAtOnceAndReturnsByMemory(t *testing.T) {
 	a.awaitComings(Joined, Left, Joined)
 }
 
-// The guests meet the host alone, since every pair of a whole hall is more than one machine can play.
+// A relay or a surveyor has a session with everybody. The guests speak only hello and delta, since a whole
+// hall is more than one machine can play.
 func TestOneNodeKeepsAHallOf250InSession(t *testing.T) {
-	host := prepare(t, Config{}).unsociable()
-	host.crowdLimit = maxPeers // a hall of the first release has no records, and needs all its sessions
-	host.start().share("doom")
-	guests := make([]*node, 250)
-	for i := range guests {
-		guests[i] = prepare(t, Config{}).unsociable().start()
-		fixture.Must(t, guests[i].connect(t.Context(), host.info()))
+	t.Parallel()
+	const guests = 250
+	n := start(t, Config{}).share("doom")
+	var upToDate sync.Map
+	for range guests {
+		h := stranger(t, n)
+		greeting := hello.Hello{PeerID: h.ID(), Run: "run", Card: hello.Card{Addrs: h.Addrs()}}
+		stream := fixture.Value(h.NewStream(t.Context(), n.ID(), hello.ID))
+		fixture.Value(hello.Greet(stream, n.ID(), nil, greeting))
+		go func() {
+			for _, err := hello.Read(stream); err == nil; _, err = hello.Read(stream) {
+				_ = hello.Write(stream, hello.Message{Type: hello.Pong})
+			}
+		}()
+		changes := fixture.Value(h.NewStream(t.Context(), n.ID(), delta.ID))
+		go delta.NewLink(revision{}, revision{}).Run(t.Context(), changes, func(told delta.State, _ bool) { //nolint:errcheck // it ends with the test
+			if len(told.Library.State.Games()) == 2 {
+				upToDate.Store(h.ID(), true)
+			}
+		})
 	}
-	host.share("doom", "quake")
-	for _, guest := range guests {
-		guest.awaitLibrary(host)
+	n.share("doom", "quake")
+	for _, guest := range n.Peers() {
+		await(t, "a guest to have the new game", func() bool {
+			_, has := upToDate.Load(guest.ID)
+			return has
+		})
 	}
-	host.awaitComings(slices.Repeat([]EventKind{Joined}, len(guests))...)
+	n.awaitComings(slices.Repeat([]EventKind{Joined}, guests)...)
+}
+
+func TestAPeerGetsNoMoreStreamsThanTheProtocolAllows(t *testing.T) {
+	t.Parallel()
+	echo := p2p.Protocol{ID: "/echo", Patience: patience, Streams: 2}
+	server := prepare(t, Config{})
+	server.Serve(echo, func(stream network.Stream) error {
+		_, err := io.Copy(stream, stream)
+		return err
+	})
+	greedy, modest := start(t, Config{}), start(t, Config{})
+	greedy.meet(server.start())
+	modest.meet(server)
+	// nested holds each stream open while it tries the next, and returns how many were answered.
+	var nested func(n *node, most int) int
+	nested = func(n *node, most int) (answered int) {
+		_ = echo.Call(t.Context(), n.Open, server.ID(), func(stream network.Stream) error {
+			_, _ = stream.Write([]byte("g"))
+			_, err := stream.Read(make([]byte, 1))
+			if err == nil && most > 1 {
+				answered = 1 + nested(n, most-1)
+			} else if err == nil {
+				answered = 1
+			}
+			return err
+		})
+		return answered
+	}
+	if got := nested(greedy, 5); got != echo.Streams || nested(modest, 1) != 1 {
+		t.Errorf("%d streams were answered at once, or another peer's was not", got)
+	}
+	await(t, "the places to be free again", func() bool { return nested(greedy, 2) == 2 })
+}
+
+func TestAGoodbyeCarriesTheLastRecord(t *testing.T) {
+	t.Parallel()
+	a, b := gossipers(t, Config{})
+	fixture.Must(t, b.Close())
+	a.awaitComings(Joined, Left)
+	a.locked(func() {
+		if a.members.Count() != 1 || !a.members.Find(signedset.KeyOf(b.ID())).Left {
+			t.Error("the peer is still a member")
+		}
+	})
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/lanspread/lanspread/internal/base/syncx"
 	"github.com/lanspread/lanspread/internal/lan/members"
 	"github.com/lanspread/lanspread/internal/lan/networks"
+	"github.com/lanspread/lanspread/internal/lan/signedset"
 )
 
 // This file keeps the mesh to the networks that are agreed to, and one party apart from the next.
@@ -22,7 +23,7 @@ const gossipMemory = 6
 type Room string
 
 func (m *Mesh) followNetworks(ctx context.Context) {
-	for awaitToken(ctx, m.config.Networks.Changed) {
+	for syncx.Await(ctx, m.config.Networks.Changed) {
 		m.relocateSessions()
 		m.host.CloseUnwanted()
 		m.relink()
@@ -76,11 +77,11 @@ func overlap(some, others []Room) bool {
 func (m *Mesh) forgetPartyLocked() {
 	m.lastRooms, m.gossipHold = nil, gossipMemory
 	old := m.members
-	m.members, m.untold, m.accused = members.NewTable(members.KeyOf(m.ID())), nil, nil
+	m.members, m.untold, m.accused = members.NewTable(signedset.KeyOf(m.ID())), nil, nil
 	for member := range old.All() {
-		m.showLocked(member.ID, member.Name, false)
+		m.showLocked(member.ID, member.Name)
 	}
-	clear(m.distant)
+	m.renewRecordLocked()
 	syncx.Signal(m.recordDue)
 }
 

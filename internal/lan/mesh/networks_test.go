@@ -24,8 +24,8 @@ func TestTheMembersOfOneCrowdAreNotToldToTheNext(t *testing.T) {
 		return done
 	})
 	for _, pc := range []*node{n, next} {
-		if peers := pc.Peers(); len(peers) != 1 {
-			t.Errorf("the peers are %+v", peers)
+		if peers := pc.Peers(); len(peers) != 1 || len(pc.Distant()) > 0 {
+			t.Errorf("the peers are %+v, and the distant ones %+v", peers, pc.Distant())
 		}
 	}
 }

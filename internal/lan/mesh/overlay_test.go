@@ -15,24 +15,18 @@ import (
 	"github.com/lanspread/lanspread/internal/base/warn"
 	"github.com/lanspread/lanspread/internal/lan/overlay"
 	"github.com/lanspread/lanspread/internal/lan/p2p"
+	"github.com/lanspread/lanspread/internal/lan/signedset"
 )
-
-// unsociable keeps a node from asking peers for their peers.
-func (n *node) unsociable() *node {
-	n.asking.SetLimit(0)
-	n.asking.SetBurst(0)
-	return n
-}
 
 func TestTheDHTLeadsToAPeerWithNoConnection(t *testing.T) {
 	t.Parallel()
 	hub := prepare(t, Config{Name: "hub", Overlay: true}).start()
-	holder := prepare(t, Config{Name: "holder", Overlay: true}).unsociable().start().share("doom")
+	holder := prepare(t, Config{Name: "holder", Overlay: true}).start().share("doom")
 	holder.meet(hub)
 	manifest := fixture.Value(cid.Decode(game("doom").Manifest))
 
 	// The seeker's dialler is told that the holder has joined, so that no gossip gets it dialled.
-	seeker := prepare(t, Config{Name: "seeker", Overlay: true}).unsociable()
+	seeker := prepare(t, Config{Name: "seeker", Overlay: true})
 	seeker.dialer.Joined(holder.ID())
 	holder.dialer.Joined(seeker.ID())
 	seeker.start().meet(hub)
@@ -51,6 +45,7 @@ func TestTheDHTLeadsToAPeerWithNoConnection(t *testing.T) {
 
 // The guests are bare hosts, since a thousand whole nodes are more than one machine can play.
 func TestARelayCarriesAsManyPCsAsItSaysFromOneAddress(t *testing.T) {
+	t.Parallel()
 	if fixture.UnderRaceDetector {
 		t.Skip("a thousand hosts take the race detector gigabytes")
 	}
@@ -73,22 +68,36 @@ func TestARelayCarriesAsManyPCsAsItSaysFromOneAddress(t *testing.T) {
 	}
 }
 
-func TestAHintBringsTheLibraryOfAPeerWithNoConnection(t *testing.T) {
+func TestARecordLeadsToASession(t *testing.T) {
 	t.Parallel()
-	var line [3]*node
-	for i := range line {
-		line[i] = prepare(t, Config{}).unsociable().start()
-	}
-	line[0].meet(line[1])
-	line[2].meet(line[1])
-	games := []string{}
-	await(t, "the ends to meet", func() bool {
-		games = append(games, "game"+strings.Repeat("x", len(games)%30))
-		line[0].share(games...)
-		time.Sleep(500 * time.Millisecond)
-		return line[2].Admitted(line[0].ID())
+	left, middle, right := start(t, Config{}).share("doom"), start(t, Config{}), start(t, Config{})
+	left.meet(middle)
+	right.meet(middle)
+	await(t, "the ends to meet", func() bool { return right.Admitted(left.ID()) })
+	awaitAll(left, middle, right)
+}
+
+// The two ends share no transport, so they can have no session.
+func TestAMemberThatCannotBeReachedIsDistantUntilItLeaves(t *testing.T) {
+	t.Parallel()
+	middle := start(t, Config{})
+	near, far := start(t, Config{Transport: "tcp"}), start(t, Config{Name: "far", Transport: "quic"})
+	near.meet(middle)
+	far.meet(middle)
+	far.share("doom")
+	await(t, "word of its game", func() bool {
+		distant := near.Distant()
+		return len(distant) == 1 && distant[0].Name == "far" && len(distant[0].Games) == 1
 	})
-	awaitAll(line[:]...)
+	fixture.Must(t, far.Close())
+	await(t, "its last record", func() (left bool) {
+		near.locked(func() { left = near.members.Find(signedset.KeyOf(far.ID())).Left })
+		return left
+	})
+	if distant := near.Distant(); len(distant) > 0 {
+		t.Errorf("the distant ones are %+v", distant)
+	}
+	near.awaitComings(Joined)
 }
 
 func TestClocksThatDifferByADayConnectAndAreWarnedOf(t *testing.T) {

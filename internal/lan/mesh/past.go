@@ -132,7 +132,7 @@ func (m *Mesh) dialPastLocked() {
 }
 
 func (m *Mesh) keepRemembering(ctx context.Context) {
-	for awaitToken(ctx, m.met) {
+	for syncx.Await(ctx, m.met) {
 		m.remember()
 		_ = syncx.Sleep(ctx, rememberEvery+time.Duration(m.PeerCount())*rememberPerPeer)
 	}

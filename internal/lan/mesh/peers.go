@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/peer"
-	ma "github.com/multiformats/go-multiaddr"
 
 	"github.com/lanspread/lanspread/internal/lan/members"
 	"github.com/lanspread/lanspread/internal/lan/p2p"
@@ -57,7 +56,7 @@ func (m *Mesh) Peer(id peer.ID) (Peer, bool) {
 	if s := m.current[id]; s != nil {
 		return m.describeLocked(s), true
 	}
-	if member := m.member(id); member != nil {
+	if member := m.listedMember(id); member != nil {
 		return m.describeMemberLocked(member), true
 	}
 	return Peer{}, false
@@ -78,11 +77,27 @@ func (m *Mesh) Peers() []Peer {
 		peers = append(peers, m.describeLocked(s))
 	}
 	for member := range m.members.All() {
-		if m.current[member.ID] == nil {
+		if m.listsRecords && m.current[member.ID] == nil {
 			peers = append(peers, m.describeMemberLocked(member))
 		}
 	}
 	m.mu.Unlock()
+	return sortedByID(peers)
+}
+
+// Distant returns the members that are no Peers, since a session with them is wanted and cannot be had.
+func (m *Mesh) Distant() (distant []Peer) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	for member := range m.members.All() {
+		if m.shown[member.ID] == "" && !member.InDoubt() {
+			distant = append(distant, m.describeMemberLocked(member))
+		}
+	}
+	return sortedByID(distant)
+}
+
+func sortedByID(peers []Peer) []Peer {
 	slices.SortFunc(peers, func(a, b Peer) int { return cmp.Compare(a.ID, b.ID) })
 	return peers
 }
@@ -133,13 +148,4 @@ func (s *session) roundTrip() time.Duration {
 
 func (m *Mesh) isLocal(s *session) bool {
 	return s.transport != p2p.Relay && m.host.Links().Contains(s.ip)
-}
-
-func addrTexts(id peer.ID, addrs []ma.Multiaddr) []string {
-	suffix := "/p2p/" + id.String()
-	texts := make([]string, len(addrs))
-	for i, addr := range addrs {
-		texts[i] = addr.String() + suffix
-	}
-	return texts
 }

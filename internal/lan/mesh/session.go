@@ -14,8 +14,8 @@ import (
 	"github.com/quic-go/quic-go"
 
 	"github.com/lanspread/lanspread/internal/lan/dial"
-	"github.com/lanspread/lanspread/internal/lan/overlay"
 	"github.com/lanspread/lanspread/internal/lan/p2p"
+	"github.com/lanspread/lanspread/internal/lan/signedset"
 	"github.com/lanspread/lanspread/protocols/delta"
 	"github.com/lanspread/lanspread/protocols/hello"
 )
@@ -23,17 +23,15 @@ import (
 // session is a hello stream and a delta stream with one run of a peer, on one connection.
 type session struct {
 	side
-	id     peer.ID
-	run    string
-	mark   hello.Mark
-	serial uint64
-	epoch  string
-	relays bool
-	// speaksMembers is false of the first release, which keeps a session with everybody.
-	speaksMembers bool
-	skew          time.Duration
-	transport     p2p.Transport
-	ip            netip.Addr
+	id        peer.ID
+	run       string
+	key       signedset.Key
+	serial    uint64
+	epoch     string
+	relays    bool
+	skew      time.Duration
+	transport p2p.Transport
+	ip        netip.Addr
 	// ownsIP says that the hello named ip: no NAT is between.
 	ownsIP bool
 	quic   *quic.Conn // nil on other transports
@@ -63,16 +61,14 @@ type session struct {
 	pinged, answerBy time.Time
 	// retireAt is set on a session that has lost to another.
 	retireAt time.Time
-	// roster is the peer's as of rosterAt; askedRoster is the one whose peers we last asked for.
-	roster, askedRoster string
-	rosterAt            time.Time
-	// neighbour says that we gossip with the peer.
-	neighbour  bool
+	// gossips is set once the peer has begun to gossip with us.
+	gossips bool
+	// noticesDue is how often the gossip router is yet to be told of the session.
 	noticesDue int
 	// standing is set if we keep the session for the sake of a crowd, and typed if the user gave its address.
 	standing, typed bool
 	// usedAt is when a stream or the lane last needed it.
-	usedAt, restAskedAt, comparedAt time.Time
+	usedAt, restAskedAt time.Time
 	// rooms are where the session is. network is the ID of its network, and empty within this PC.
 	rooms   []Room
 	network string
@@ -83,15 +79,13 @@ type session struct {
 func newSession(at side, stream network.Stream, ours offer, theirs hello.Hello, end context.CancelCauseFunc) *session {
 	now, held := time.Now(), ours.held.heldBase(theirs.Summary)
 	s := &session{
-		side: at, id: theirs.PeerID, run: theirs.Run, mark: hello.MarkOf(theirs.PeerID, theirs.Run),
-		serial: theirs.Serial, epoch: theirs.Epoch,
-		relays:        slices.Contains(theirs.Features, overlay.FeatureRelay),
-		speaksMembers: slices.Contains(theirs.Features, featureMembers),
-		skew:          time.Unix(theirs.Clock, 0).Sub(time.Unix(ours.hello.Clock, 0)),
-		transport:     p2p.TransportOf(at.conn.RemoteMultiaddr()), ip: p2p.IP(at.conn.RemoteMultiaddr()),
-		began: now, heard: now, usedAt: now, roster: theirs.Roster,
+		side: at, id: theirs.PeerID, run: theirs.Run, key: signedset.KeyOf(theirs.PeerID),
+		serial: theirs.Serial, epoch: theirs.Epoch, relays: theirs.Relays,
+		skew:      time.Unix(theirs.Clock, 0).Sub(time.Unix(ours.hello.Clock, 0)),
+		transport: p2p.TransportOf(at.conn.RemoteMultiaddr()), ip: p2p.IP(at.conn.RemoteMultiaddr()),
+		began: now, heard: now, usedAt: now, noticesDue: notices,
 		stream: stream, deltaStream: make(chan network.Stream, 1),
-		link:    delta.NewLink(ours.library.sharedBase(theirs.Holds), held, slices.Contains(theirs.Features, delta.FeatureDeflate)),
+		link:    delta.NewLink(ours.library.sharedBase(theirs.Holds), held),
 		greeted: make(chan struct{}), ended: make(chan struct{}), end: end,
 		state: delta.State{Library: held},
 	}
@@ -107,7 +101,7 @@ func newSession(at side, stream network.Stream, ours offer, theirs hello.Hello, 
 }
 
 func (s *session) setCard(card hello.Card) {
-	s.card, s.addrTexts = card, addrTexts(s.id, card.Addrs)
+	s.card, s.addrTexts = card, card.Addrs.Texts(s.id)
 }
 
 // listensAtIP reports whether the peer's card names the IP address at the far end of the connection.
@@ -128,7 +122,11 @@ func (m *Mesh) runSession(ctx context.Context, s *session) {
 	if m.overlay != nil && s.relays && s.transport != p2p.Relay {
 		parts.Go(func() { m.useRelay(ctx, s) })
 	}
-	m.welcome(s)
+	if s.quic == nil { // QUIC measures the round trip by itself
+		m.mu.Lock()
+		m.pingLocked(s)
+		m.mu.Unlock()
+	}
 
 	<-ctx.Done()
 	// The connection goes first, so that a redial cannot be handed the same one.
@@ -138,15 +136,6 @@ func (m *Mesh) runSession(ctx context.Context, s *session) {
 	_ = s.stream.Reset()
 	m.dismiss(s, context.Cause(ctx))
 	parts.Wait()
-}
-
-func (m *Mesh) welcome(s *session) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	m.compareRosterLocked(s)
-	if s.quic == nil {
-		m.pingLocked(s) // QUIC measures the round trip by itself
-	}
 }
 
 // acceptDelta is the handler of the delta protocol. A session takes one stream, from its initiator.
@@ -207,6 +196,7 @@ func (s *session) hear() { s.heard, s.excused, s.answerBy = time.Now(), 0, time.
 func (m *Mesh) changedLocked(s *session) {
 	if m.current[s.id] == s {
 		m.noteLocked(s)
-		m.showLocked(s.id, s.card.Name, false)
+		m.members.TakeLibrary(s.key, s.state.Library.State)
+		m.showLocked(s.id, s.card.Name)
 	}
 }

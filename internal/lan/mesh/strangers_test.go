@@ -184,13 +184,14 @@ func TestAnotherProtocolVersionIsWarnedOfUntilItIsUpdated(t *testing.T) {
 
 func TestGossipReachesAllOfTwoGroupsThatMetLate(t *testing.T) {
 	t.Parallel()
+	const groupSize = 5 // each has a full gossip mesh before the other comes
 	var nodes []*node
 	var chats []*chatter
-	for range 2 * (firstNeighbours + 1) {
-		n := prepare(t, Config{}).unsociable().start()
+	for range 2 * groupSize {
+		n := prepare(t, Config{}).start()
 		nodes, chats = append(nodes, n), append(chats, n.chat())
 	}
-	for group := range slices.Chunk(nodes, firstNeighbours+1) {
+	for group := range slices.Chunk(nodes, groupSize) {
 		announce(group...)
 		awaitAll(group...)
 	}

@@ -171,7 +171,6 @@ func (m *Mesh) stayWith(ctx context.Context, typed *typedPeer, s *session) {
 	for s != nil {
 		m.mu.Lock()
 		typed.giveUpAt, s.typed = time.Time{}, true
-		m.askLocked(s)
 		m.mu.Unlock()
 		select {
 		case <-s.ended:

@@ -43,8 +43,7 @@ func (m *Mesh) keepUp(ctx context.Context) {
 		m.dropOutsiders(now)
 		m.tendMembers()
 		m.tendCrowd(now)
-		m.tendNeighbours(now)
-		m.publishHint(ctx, now)
+		m.tendGossip()
 		m.review(now)
 		if tick%surveyTicks == 0 {
 			syncx.Signal(m.ticked)
@@ -118,7 +117,7 @@ func passed(deadline, now time.Time) bool { return !deadline.IsZero() && now.Aft
 
 func (m *Mesh) pingLocked(s *session) {
 	s.pinged = time.Now()
-	m.sendLocked(s, hello.Message{Type: hello.Ping, Roster: m.roster.String()})
+	m.sendLocked(s, hello.Message{Type: hello.Ping})
 }
 
 // doubtLocked ends a session soon unless its peer answers.

@@ -14,9 +14,6 @@ import (
 	"github.com/lanspread/lanspread/internal/base/syncx"
 )
 
-// FeatureRelay is the hello feature of a node that relays for others.
-const FeatureRelay = "relay"
-
 const (
 	// reservationLife is so long because a client refuses one that has ended by its own clock, which
 	// may be years off. A reservation ends with its connection in any case.

@@ -67,6 +67,8 @@ type Host struct {
 	relayed atomic.Pointer[[]ma.Multiaddr]
 	// lastHandshake is the time.Duration of the latest direct dial: a measure of how busy things are.
 	lastHandshake atomic.Int64
+	// streamLimits has Protocol.Streams for each ID that Limit was given.
+	streamLimits sync.Map
 	// settingAddrs keeps two calls of SetAddrs from removing each other's addresses.
 	settingAddrs sync.Mutex
 }
@@ -101,7 +103,7 @@ func New(config Config) (*Host, error) {
 }
 
 func (h *Host) options() ([]libp2p.Option, error) {
-	resources, err := newResourceManager(h.config.Metrics != nil)
+	resources, err := newResourceManager(h.config.Metrics != nil, &h.streamLimits)
 	if err != nil {
 		return nil, err
 	}

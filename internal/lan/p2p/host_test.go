@@ -101,7 +101,7 @@ func TestTheCertificateOnTheWireHoldsForAnyClock(t *testing.T) {
 
 func TestAThousandPeersOfOneSubnetGetIn(t *testing.T) {
 	for _, format := range []string{"/ip6/fd00::%x:%x/tcp/1", "/ip4/10.0.%d.%d/tcp/1"} {
-		resources, err := newResourceManager(false)
+		resources, err := newResourceManager(false, new(sync.Map))
 		check(t, err)
 		for i := range 1000 {
 			_, err := resources.OpenConnection(network.DirInbound, true, ma.StringCast(fmt.Sprintf(format, i/250, 1+i%250)))

@@ -1,7 +1,10 @@
 package p2p
 
 import (
+	"sync"
+
 	"github.com/libp2p/go-libp2p/core/network"
+	"github.com/libp2p/go-libp2p/core/protocol"
 	rcmgr "github.com/libp2p/go-libp2p/p2p/host/resource-manager"
 	"github.com/libp2p/go-libp2p/x/rate"
 )
@@ -23,7 +26,22 @@ const (
 	connsPerSecond = 20
 )
 
-func newResourceManager(metrics bool) (network.ResourceManager, error) {
+// protocolLimiter adds the limits of the protocols, which become known after the host is built.
+type protocolLimiter struct {
+	rcmgr.Limiter
+	streams *sync.Map
+}
+
+func (l protocolLimiter) GetProtocolPeerLimits(id protocol.ID) rcmgr.Limit {
+	usual := l.Limiter.GetProtocolPeerLimits(id)
+	if streams, limited := l.streams.Load(id); limited {
+		limit := (&rcmgr.ResourceLimits{StreamsInbound: rcmgr.LimitVal(streams.(int))}).Build(usual)
+		return &limit
+	}
+	return usual
+}
+
+func newResourceManager(metrics bool, streamLimits *sync.Map) (network.ResourceManager, error) {
 	limits := rcmgr.PartialLimitConfig{
 		System: rcmgr.ResourceLimits{Conns: maxConns, Streams: maxStreams},
 		PeerDefault: rcmgr.ResourceLimits{
@@ -46,5 +64,5 @@ func newResourceManager(metrics bool) (network.ResourceManager, error) {
 	if !metrics {
 		options = append(options, rcmgr.WithMetricsDisabled())
 	}
-	return rcmgr.NewResourceManager(rcmgr.NewFixedLimiter(limits.Build(rcmgr.InfiniteLimits)), options...)
+	return rcmgr.NewResourceManager(protocolLimiter{rcmgr.NewFixedLimiter(limits.Build(rcmgr.InfiniteLimits)), streamLimits}, options...)
 }

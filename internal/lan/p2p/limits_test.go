@@ -2,6 +2,7 @@ package p2p
 
 import (
 	"fmt"
+	"sync"
 	"testing"
 
 	"github.com/libp2p/go-libp2p/core/network"
@@ -11,7 +12,7 @@ import (
 )
 
 func TestARelayTakesItsWholePartyFromBehindOneNAT(t *testing.T) {
-	manager := fixture.Value(newResourceManager(false))
+	manager := fixture.Value(newResourceManager(false, new(sync.Map)))
 	defer manager.Close()
 	for pc := range 1024 {
 		for _, transport := range []string{"tcp/%d", "udp/%d/quic-v1"} {

@@ -26,7 +26,7 @@ import (
 const (
 	// Two tables need four PCs, and it takes two downloads to fill an uplink past what one port carries.
 	fewestPCs, fewestDownloads = 4, 2
-	// shunTime is how long a PC that would not survey is passed over. One of the first release never does.
+	// shunTime is how long a PC that would not survey is passed over.
 	shunTime = 5 * time.Minute
 	// warningTime is how long a full uplink stays named after the downloads, for whoever asks why they were slow.
 	warningTime = 2 * time.Minute
@@ -50,7 +50,6 @@ type Service struct {
 	config   Config
 	prober   *prober
 	surveyor surveyor
-	streams  *syncx.Quota[peer.ID]
 	nudged   chan struct{}
 	chart    atomic.Pointer[Chart]
 	orders   atomic.Pointer[Orders]
@@ -66,7 +65,7 @@ type Service struct {
 
 // Start listens for probes, and answers the protocol. Call it before the mesh starts.
 func Start(config Config) (*Service, error) {
-	s := &Service{config: config, streams: syncx.NewQuota[peer.ID](2), nudged: make(chan struct{}, 1), shunned: map[peer.ID]time.Time{}}
+	s := &Service{config: config, nudged: make(chan struct{}, 1), shunned: map[peer.ID]time.Time{}}
 	s.chart.Store(&Chart{})
 	s.addresses.Store(&map[netip.Addr]bool{})
 	var err error
@@ -75,7 +74,7 @@ func Start(config Config) (*Service, error) {
 		return nil, err
 	}
 	s.ctx, s.stop = context.WithCancel(context.Background())
-	config.Mesh.Handle(ID, s.handle)
+	config.Mesh.Serve(protocol, s.surveyor.serve)
 	s.tasks.Go(s.prober.receive)
 	s.tasks.Go(s.run)
 	return s, nil
@@ -101,16 +100,6 @@ func (s *Service) Nudge() {
 	if s != nil {
 		syncx.Signal(s.nudged)
 	}
-}
-
-func (s *Service) handle(stream network.Stream) {
-	from := stream.Conn().RemotePeer()
-	if !s.streams.Take(from) {
-		stream.Reset()
-		return
-	}
-	defer s.streams.Release(from)
-	s.surveyor.serve(s.ctx, stream)
 }
 
 func (s *Service) run() {
@@ -167,13 +156,28 @@ func (s *Service) takePart() bool {
 		return false
 	}
 	chosen := s.chooseSurveyor(peers)
-	report, hangUp, err := s.connect(chosen)
+	if chosen == s.config.Mesh.ID() {
+		s.keepReporting(chosen, peers, func(r Report) error {
+			orders, chart := s.surveyor.hear(chosen, r)
+			s.follow(answer{orders, chart})
+			return nil
+		})
+		return true
+	}
+	// In a crowd the session has yet to be made, through full uplinks. To give up early would split the survey.
+	s.config.Mesh.Reach(s.ctx, chosen)
+	err := protocol.Call(s.ctx, s.config.Mesh.Open, chosen, func(stream network.Stream) error {
+		s.reportOn(stream, chosen, peers)
+		return nil
+	})
 	if err != nil {
 		s.config.Log.Debug("a peer does not survey the tables", "peer", chosen, "error", err)
 		s.shunned[chosen] = time.Now().Add(shunTime)
-		return true
 	}
-	defer hangUp()
+	return true
+}
+
+func (s *Service) keepReporting(chosen peer.ID, peers []mesh.Peer, report func(Report) error) {
 	s.orders.Store(&Orders{Probes: eagerProbes})
 	s.prober.take()
 	_, before := s.config.Activity()
@@ -185,7 +189,6 @@ func (s *Service) takePart() bool {
 		}
 		before, peers = moved, s.neighbours()
 	}
-	return true
 }
 
 // probe takes a round. The probes of an eager round go in two bursts, so that they do not all meet the same queue.
@@ -212,24 +215,11 @@ func (s *Service) probe(peers []mesh.Peer) {
 	}
 }
 
-// connect returns the way to report to a surveyor. Its answers are followed as they come.
-func (s *Service) connect(to peer.ID) (report func(Report) error, hangUp func(), err error) {
-	if to == s.config.Mesh.ID() {
-		return func(r Report) error {
-			orders, chart := s.surveyor.hear(to, r)
-			s.follow(answer{orders, chart})
-			return nil
-		}, func() {}, nil
-	}
-	// In a crowd the session has yet to be made, through full uplinks. To give up early would split the survey.
-	s.config.Mesh.Reach(s.ctx, to)
-	ctx, cancel := context.WithTimeout(s.ctx, streamPatience)
-	defer cancel()
-	stream, err := s.config.Mesh.Open(ctx, to, ID)
-	if err != nil {
-		return nil, nil, err
-	}
+// reportOn follows the surveyor's answers as they come, so that a slow one holds up no probe.
+func (s *Service) reportOn(stream network.Stream, chosen peer.ID, peers []mesh.Peer) {
 	var reading sync.WaitGroup
+	defer reading.Wait()
+	defer stream.Reset()
 	reading.Go(func() {
 		defer stream.Reset()
 		for reader := bufio.NewReader(stream); ; {
@@ -241,15 +231,10 @@ func (s *Service) connect(to peer.ID) (report func(Report) error, hangUp func(),
 			s.follow(reply)
 		}
 	})
-	report = func(r Report) error {
+	s.keepReporting(chosen, peers, func(r Report) error {
 		stream.SetWriteDeadline(time.Now().Add(streamPatience))
 		return wire.WriteJSON(stream, r)
-	}
-	hangUp = func() {
-		stream.Reset()
-		reading.Wait()
-	}
-	return report, hangUp, nil
+	})
 }
 
 func (s *Service) follow(reply answer) {

@@ -2,7 +2,6 @@ package seating
 
 import (
 	"bufio"
-	"context"
 	"maps"
 	"slices"
 	"sync"
@@ -12,12 +11,10 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/lanspread/lanspread/internal/base/wire"
+	"github.com/lanspread/lanspread/internal/lan/p2p"
 )
 
 const (
-	// ID names the protocol on which a PC sends Reports, and gets an answer to each.
-	ID = "/lanspread/seating/1.0.0"
-
 	// maxTrips in a report is four rounds' worth.
 	maxTrips  = 4 * (eagerProbes + mateProbes + 1)
 	maxReport = 8 << 10
@@ -26,6 +23,9 @@ const (
 	// streamPatience ends a stream on which nothing moves.
 	streamPatience = 5 * time.Second
 )
+
+// protocol has a PC send Reports, and get an answer to each.
+var protocol = p2p.Protocol{ID: "/lanspread/seating/1.0.0", Patience: streamPatience, Streams: 2}
 
 // answer is the surveyor's reply to a Report.
 type answer struct {
@@ -101,25 +101,23 @@ func (s *surveyor) hear(from peer.ID, report Report) (Orders, *wireChart) {
 	return orders, s.encoded
 }
 
-// serve answers one PC's reports until its stream or ctx ends.
-func (s *surveyor) serve(ctx context.Context, stream network.Stream) {
-	defer stream.Reset()
-	defer context.AfterFunc(ctx, func() { stream.Reset() })()
+// serve answers one PC's reports until its stream ends.
+func (s *surveyor) serve(stream network.Stream) error {
 	reader := bufio.NewReader(stream)
 	var told *wireChart
-	for ctx.Err() == nil {
+	for {
 		stream.SetDeadline(time.Now().Add(streamPatience))
 		var report Report
-		if wire.ReadJSON(reader, maxReport, &report) != nil {
-			return
+		if err := wire.ReadJSON(reader, maxReport, &report); err != nil {
+			return err
 		}
 		orders, chart := s.hear(stream.Conn().RemotePeer(), report)
 		reply := answer{Orders: orders}
 		if chart != told {
 			reply.Chart, told = chart, chart
 		}
-		if wire.WriteJSON(stream, reply) != nil {
-			return
+		if err := wire.WriteJSON(stream, reply); err != nil {
+			return err
 		}
 		time.Sleep(Round / 8) // bounds what one PC can add to a round
 	}

@@ -76,7 +76,7 @@ func (p pipe) Reset() error                     { return p.end.Close() }
 
 func reportTo(t *testing.T, s *surveyor) func(Report) (answer, error) {
 	ours, theirs := net.Pipe()
-	go s.serve(t.Context(), pipe{end: theirs})
+	go func() { _ = protocol.Serve(t.Context(), pipe{end: theirs}, s.serve) }()
 	reader := bufio.NewReader(ours)
 	return func(report Report) (reply answer, err error) {
 		if err = wire.WriteJSON(ours, report); err == nil {
