@@ -50,8 +50,8 @@ type crowd struct {
 	// leads has the latest word of each PC that is not in session, and refused those that turned us away.
 	leads   map[peer.ID]heardLead
 	refused map[peer.ID]time.Time
-	// reaching has the peers that are being dialled, each with a channel that is closed when that ends.
-	reaching map[peer.ID]chan struct{}
+	// reaching has the peers that are being dialled.
+	reaching map[peer.ID]bool
 	// drawing counts those dials that are for standing sessions.
 	drawing              int
 	doubt                members.Doubt
@@ -167,7 +167,7 @@ func (m *Mesh) drawLocked(now time.Time) {
 	}
 	for ; missing > 0 && m.drawing < drawsAtOnce; missing-- {
 		target, found := m.drawOneLocked()
-		if !found || m.reachLocked(target, m.drawnLocked) == nil {
+		if !found || !m.reachLocked(target, m.drawnLocked) {
 			return
 		}
 		m.drawing++
@@ -178,7 +178,7 @@ func (m *Mesh) drawLocked(now time.Time) {
 func (m *Mesh) drawOneLocked() (target peer.AddrInfo, found bool) {
 	ids := m.strangersLocked(false)
 	for member := range m.members.All() {
-		if m.current[member.ID] == nil && m.reaching[member.ID] == nil && !member.Walled {
+		if m.current[member.ID] == nil && !m.reaching[member.ID] && !member.Walled {
 			ids = append(ids, member.ID)
 		}
 	}
@@ -211,15 +211,13 @@ func (m *Mesh) drawnLocked(id peer.ID) {
 	}
 }
 
-// reachLocked dials a peer, unless that is under way, and then calls then with the lock held. It returns a
-// channel that is closed after that, or nil if there is no room.
-func (m *Mesh) reachLocked(target peer.AddrInfo, then func(peer.ID)) <-chan struct{} {
-	if done := m.reaching[target.ID]; done != nil {
-		return done
+// reachLocked dials a peer, unless that is under way, and then calls then with the lock held. It reports false if
+// there is no room.
+func (m *Mesh) reachLocked(target peer.AddrInfo, then func(peer.ID)) bool {
+	if m.reaching[target.ID] {
+		return true
 	}
-	done := make(chan struct{})
 	reach := func() {
-		defer close(done)
 		began := time.Now()
 		err := m.connect(m.life, target)
 		m.mu.Lock()
@@ -236,10 +234,10 @@ func (m *Mesh) reachLocked(target peer.AddrInfo, then func(peer.ID)) <-chan stru
 		}
 	}
 	if len(m.reaching) >= maxReaching || !m.spawnLocked(reach) {
-		return nil
+		return false
 	}
-	m.reaching[target.ID] = done
-	return done
+	m.reaching[target.ID] = true
+	return true
 }
 
 // Reach makes sure of a session with a peer that Peers lists, and reports whether there is one.
@@ -253,7 +251,7 @@ func (m *Mesh) sessionOnDemand(ctx context.Context, id peer.ID) *session {
 		if s != nil {
 			s.usedAt = time.Now()
 		} else if member != nil && !dialled {
-			dialled = m.reachLocked(m.leadTo(member).AddrInfo, nil) != nil
+			dialled = m.reachLocked(m.leadTo(member).AddrInfo, nil)
 		}
 		if member != nil && s == nil && giveUp == nil {
 			summon, giveUp = time.After(m.summonDelayLocked(member)), time.After(helloPatience)

@@ -110,7 +110,7 @@ func (m *Mesh) knowsLocked(id peer.ID) bool { return m.shown[id] != "" || m.memb
 // strangersLocked returns the PCs that there is word of, and that are neither members nor in session.
 func (m *Mesh) strangersLocked(withLost bool) (ids []peer.ID) {
 	for id, lead := range m.leads {
-		if !m.knowsLocked(id) && m.reaching[id] == nil && (withLost || lead.Source != dial.Lost) {
+		if !m.knowsLocked(id) && !m.reaching[id] && (withLost || lead.Source != dial.Lost) {
 			ids = append(ids, id)
 		}
 	}

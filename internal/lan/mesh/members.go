@@ -262,7 +262,7 @@ func (m *Mesh) suspectLocked(s *session, cause error) {
 			m.accuseLocked(id)
 		}
 	}
-	if !m.crowded || errors.Is(cause, errSilent) || m.reachLocked(m.leadTo(member).AddrInfo, accuseIfAway) == nil {
+	if !m.crowded || errors.Is(cause, errSilent) || !m.reachLocked(m.leadTo(member).AddrInfo, accuseIfAway) {
 		m.accuseLocked(s.id)
 	}
 }

@@ -111,7 +111,7 @@ func New(config Config) (*Mesh, error) {
 		handled:    map[protocol.ID]bool{},
 		membership: membership{recordDue: make(chan struct{}, 1)},
 		crowd: crowd{
-			crowdAt: -meetTime, leads: map[peer.ID]heardLead{}, refused: map[peer.ID]time.Time{}, reaching: map[peer.ID]chan struct{}{},
+			crowdAt: -meetTime, leads: map[peer.ID]heardLead{}, refused: map[peer.ID]time.Time{}, reaching: map[peer.ID]bool{},
 		},
 	}
 	m.party.Store(passphrase.NewSecret(config.Party))
