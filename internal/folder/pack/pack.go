@@ -170,7 +170,11 @@ func (b *build) plan(ctx context.Context, s source, options Options) (result Res
 		return result, fmt.Errorf("cannot add %s: %w", options.Path, err)
 	}
 	result.Notes, result.InPlace, result.FromArchive = append(s.review(), b.notes(b.earlier)...), s.inPlace, !s.isFolder
-	if result.Info, err = describe(s, b.earlier.Info, options); err != nil {
+	described := b.earlier.Info
+	if described.Format == 0 && b.recipe.Source == s.path {
+		described = b.recipe.Info // the game has been removed since
+	}
+	if result.Info, err = describe(s, described, options); err != nil {
 		return result, err
 	}
 	if b.made, err = coverFile(ctx, s, b.Target, options.Cover); err != nil {

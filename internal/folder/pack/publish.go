@@ -52,7 +52,7 @@ func (b build) publish(ctx context.Context, s source, files rootFiles, version s
 		recipe.Source, recipe.Inside, recipe.Stamp = s.path, folder.PathInside(b.GamesDir, s.path), stampOfArchive(s.path)
 	}
 	if result.Added {
-		recipe.Edition = edition.Edition
+		recipe.Edition, recipe.Info = edition.Edition, result.Info
 	}
 	if err := recipe.write(b.GamesDir, b.ID); err != nil {
 		return result, err

@@ -12,6 +12,7 @@ import (
 	"github.com/lanspread/lanspread/content"
 	"github.com/lanspread/lanspread/internal/base/durable"
 	"github.com/lanspread/lanspread/internal/folder"
+	"github.com/lanspread/lanspread/internal/folder/gameinfo"
 	"github.com/lanspread/lanspread/internal/folder/seal"
 )
 
@@ -39,8 +40,9 @@ type Recipe struct {
 	// Stamp is an archive's size and time. It is empty for a folder.
 	Stamp string `json:"stamp,omitempty"`
 	Rules Rules  `json:"rules,omitempty"`
-	// Edition is the last one that add has made.
+	// Edition is the last one that add has made, and Info its description.
 	Edition
+	Info gameinfo.Info `json:"info,omitzero"`
 }
 
 func recipePath(gamesDir, id string) string {

@@ -14,6 +14,7 @@ import (
 	"github.com/lanspread/lanspread/internal/base/durable"
 	"github.com/lanspread/lanspread/internal/base/fixture"
 	"github.com/lanspread/lanspread/internal/folder"
+	"github.com/lanspread/lanspread/internal/folder/gameinfo"
 )
 
 func rulesOf(exclude, include []string) Rules { return fixture.Value(ParseRules(exclude, include)) }
@@ -114,6 +115,15 @@ func TestAVersionNeverRunsBackwards(t *testing.T) {
 	options.Version = versions[0]
 	if _, err := Add(t.Context(), target, options, quiet{}); err == nil || !strings.Contains(err.Error(), "cannot go back") {
 		t.Errorf("an earlier version gives %v", err)
+	}
+}
+
+func TestAGameThatIsRemovedAndAddedAgainIsTheSameEdition(t *testing.T) {
+	target, source := newTarget(t), put(t, t.TempDir(), files{"a.exe": "1", "b.exe": "1"})
+	first := add(t, target, Options{Path: source, Info: gameinfo.Info{Text: gameinfo.Text{Name: "Doom"}, Run: "b.exe"}})
+	fixture.Must(t, os.RemoveAll(target.Dir))
+	if again := add(t, target, Options{Path: source}); again.Manifest != first.Manifest || again.Seal != first.Seal || again.Run != "b.exe" {
+		t.Errorf("got %+v after %+v", again, first)
 	}
 }
 
