@@ -17,7 +17,7 @@ const (
 	KindRemove    = command.KindRemove
 	KindFree      = command.KindFree
 	KindAdd       = command.KindAdd
-	KindKeep      = command.KindChoose
+	KindKeep      = command.KindKeep
 	KindPlay      = command.KindPlay
 )
 

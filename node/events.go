@@ -3,7 +3,6 @@ package node
 import (
 	"context"
 	"errors"
-	"math"
 	"time"
 
 	"github.com/lanspread/lanspread/internal/command/queue"
@@ -32,37 +31,14 @@ func (n *Node) peerChanged(change mesh.Event) {
 	n.emit(event)
 }
 
-// Operations returns the commands that are at work or waiting their turn, the oldest first.
-func (n *Node) Operations() []Operation {
-	operations := []Operation{}
-	for _, snapshot := range n.commands.Operations() {
-		operations = append(operations, *operationOf(snapshot))
-	}
-	return operations
-}
-
-func operationOf(s queue.Snapshot) *Operation {
-	op := &Operation{
-		Game: s.Game, Kind: s.Kind, Phase: s.Phase, Done: s.Done, Total: s.Total, Rate: s.Rate,
-		Stalled: s.Stalled, Map: s.Map, Senders: make([]Sender, len(s.Senders)),
-	}
-	for i, sender := range s.Senders {
-		op.Senders[i] = Sender(sender)
-	}
-	if s.Overall != nil {
-		op.Overall = &Overall{Fraction: s.Overall.Fraction, SecondsLeft: int64(math.Ceil(s.Overall.Left.Seconds()))}
-	}
-	return op
-}
-
 func (n *Node) operationListener() queue.Listener {
-	event := func(kind string, s queue.Snapshot) Event {
-		return Event{Type: kind, Game: s.Game, Operation: operationOf(s)}
+	event := func(kind string, s Operation) Event {
+		return Event{Type: kind, Game: s.Game, Operation: &s}
 	}
 	return queue.Listener{
-		Started:    func(s queue.Snapshot) { n.emit(event(EventOperationStarted, s)) },
-		Progressed: func(s queue.Snapshot) { n.emit(event(EventProgress, s)) },
-		Ended: func(s queue.Snapshot, err error) {
+		Started:    func(s Operation) { n.emit(event(EventOperationStarted, s)) },
+		Progressed: func(s Operation) { n.emit(event(EventProgress, s)) },
+		Ended: func(s Operation, err error) {
 			ended := event(EventOperationEnded, s)
 			switch {
 			case err == nil:

@@ -31,7 +31,7 @@ func BenchmarkGames(b *testing.B) {
 		peers[i] = mesh.Peer{ID: test.RandPeerIDFatal(b), Games: maps.Clone(library)}
 	}
 	began := time.Now()
-	gamesOf(n.commands.List(peers))
+	n.commands.List(peers)
 	first := time.Since(began)
 
 	for i := 0; b.Loop(); i++ {
@@ -40,7 +40,7 @@ func BenchmarkGames(b *testing.B) {
 		game.Installed = !game.Installed
 		changed.Games = maps.Clone(changed.Games)
 		changed.Games["game0"] = game
-		if games := gamesOf(n.commands.List(peers)); len(games) != 200 || len(games[0].Offers[0].Sources) != 249 {
+		if games := n.commands.List(peers); len(games) != 200 || len(games[0].Offers[0].Sources) != 249 {
 			b.Fatalf("got %d games", len(games))
 		}
 	}

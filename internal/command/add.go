@@ -6,6 +6,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"maps"
 	"path/filepath"
 	"time"
 
@@ -14,6 +15,7 @@ import (
 	"github.com/lanspread/lanspread/internal/command/queue"
 	"github.com/lanspread/lanspread/internal/folder"
 	"github.com/lanspread/lanspread/internal/folder/download"
+	"github.com/lanspread/lanspread/internal/folder/gameinfo"
 	"github.com/lanspread/lanspread/internal/folder/library"
 	"github.com/lanspread/lanspread/internal/folder/pack"
 	"github.com/lanspread/lanspread/internal/folder/play"
@@ -22,56 +24,137 @@ import (
 // copySettle outlasts the pause between two files of a copy.
 const copySettle = time.Second
 
-// Added is the outcome of Add.
-type Added struct {
-	pack.Result
-	ID   string
-	Size int64
+// AddOptions describe a new game, or a new version of one. Only Path is needed: the rest is kept from
+// the earlier version, or taken from the files.
+type AddOptions struct {
+	// Path is a folder or an archive.
+	Path string `json:"path"`
+	ID   string `json:"id,omitempty"`
+	Name string `json:"name,omitempty"`
+	// Version is a date, YYYYMMDD.
+	Version string `json:"version,omitempty"`
+	// Run is the program that starts the game, as a path within it, and Args are its arguments.
+	Run  string   `json:"run,omitempty"`
+	Args []string `json:"args,omitempty"`
+	// Match is the program that speaks the line protocol, and MatchArgs are its arguments.
+	Match     string   `json:"match,omitempty"`
+	MatchArgs []string `json:"match_args,omitempty"`
+	// Systems, unless empty, are all that the game runs on, by names such as linux/amd64.
+	Systems map[string]gameinfo.Start `json:"systems,omitempty"`
+	// Cover is the path of a PNG or JPEG file.
+	Cover       string `json:"cover,omitempty"`
+	Genre       string `json:"genre,omitempty"`
+	MaxPlayers  int    `json:"max_players,omitempty"`
+	Description string `json:"description,omitempty"`
+	// FollowLinks also shares what the links in a folder lead to outside it.
+	FollowLinks bool `json:"follow_links,omitempty"`
+	// InPlace serves a folder from where it lies, with no copy. An archive is still copied.
+	InPlace bool `json:"in_place,omitempty"`
+	// Exclude keeps what these patterns match out of the game, and Include shares it even if the player's game
+	// wrote it. Both are remembered, and of two patterns that match, the later decides.
+	Exclude []string `json:"exclude,omitempty"`
+	Include []string `json:"include,omitempty"`
+	// DryRun shares nothing, and says in AddResult.Changes what would be.
+	DryRun bool `json:"dry_run,omitempty"`
+}
+
+// AddResult is the outcome of Add.
+type AddResult struct {
+	ID       string `json:"id"`
+	Name     string `json:"name"`
+	Version  string `json:"version"`
+	Manifest string `json:"manifest"`
+	Size     int64  `json:"size"`
+	// Run is empty if no start command was given and none could be guessed.
+	Run string `json:"run"`
+	// Match is the program for matches, if it has one.
+	Match string `json:"match,omitempty"`
+	// Changed is false if the game was shared already, just so.
+	Changed bool `json:"changed"`
+	// InPlace is set if the game is served from Path.
+	InPlace bool `json:"in_place"`
+	// SetAside is the folder to which files have moved that were in the way, or empty.
+	SetAside string `json:"set_aside,omitempty"`
+	// Notes is nil if there is nothing to tell.
+	Notes *AddNotes `json:"notes,omitempty"`
+	// FromArchive is set if Path is no folder, so that no file of it can be left out.
+	FromArchive bool `json:"from_archive"`
+	// Changes is set by a dry run, which leaves Version, Manifest and Size empty.
+	Changes *pack.Changes `json:"changes,omitempty"`
+}
+
+// AddNotes are the notes of one Add. AddResult points to them, so that results can be compared with ==.
+type AddNotes []pack.Note
+
+// List returns the notes, and none if n is nil.
+func (n *AddNotes) List() []pack.Note {
+	if n == nil {
+		return nil
+	}
+	return *n
 }
 
 // Add packs a folder, or takes an archive, as a game of that author, and returns when peers are told of it.
-// An empty id is that of the game which was made of the same path, or else is made from the path's name.
-func (c *Commands) Add(ctx context.Context, id, author string, options pack.Options) (Added, error) {
-	id, options, err := c.checkAdd(id, options)
+// An empty ID is that of the game which was made of the same path, or else is made from the path's name.
+func (c *Commands) Add(ctx context.Context, author string, asked AddOptions) (AddResult, error) {
+	id, options, err := c.checkAdd(asked)
 	if err != nil {
-		return Added{}, err
+		return AddResult{}, err
 	}
 	added, err := c.addAs(ctx, id, author, options)
 	if other, isOther := errors.AsType[*pack.OtherGameError](err); isOther {
 		options.GuessedID = false
 		added, err = c.addAs(ctx, other.Instead, author, options)
-		added.Notes = append(added.Notes, pack.OtherIDNote(id))
+		id, added.Notes = other.Instead, append(added.Notes, pack.OtherIDNote(id))
 	}
-	if err == nil {
-		c.announce()
+	if err != nil {
+		return AddResult{}, err
 	}
-	return added, err
+	c.announce()
+	result := AddResult{
+		ID: id, Name: added.Name, Version: added.Version, Manifest: added.Manifest.String(), Run: added.Run, Match: added.Match,
+		Changed: added.Changed, InPlace: added.InPlace, SetAside: added.SetAside, FromArchive: added.FromArchive, Changes: added.Changes,
+	}
+	if !asked.DryRun {
+		result.Size = added.Files.Size()
+	}
+	if len(added.Notes) > 0 {
+		result.Notes = new(AddNotes(added.Notes))
+	}
+	return result, nil
 }
 
-func (c *Commands) addAs(ctx context.Context, id, author string, options pack.Options) (Added, error) {
+func (c *Commands) addAs(ctx context.Context, id, author string, options pack.Options) (pack.Result, error) {
 	// Two adds may differ in any option, so neither joins the other.
 	request := queue.Request{Game: id, Kind: KindAdd, Key: rand.Text()}
-	return withClaim(ctx, c, request, func(ctx context.Context, mine *claim) (Added, error) { return mine.add(ctx, author, options) })
+	return withClaim(ctx, c, request, func(ctx context.Context, mine *claim) (pack.Result, error) { return mine.add(ctx, author, options) })
 }
 
 // checkAdd returns what the user typed in the form that pack takes.
-func (c *Commands) checkAdd(id string, options pack.Options) (string, pack.Options, error) {
-	path, err := filepath.Abs(options.Path)
-	if err != nil || options.Path == "" {
+func (c *Commands) checkAdd(o AddOptions) (id string, options pack.Options, err error) {
+	rules, err := pack.ParseRules(o.Exclude, o.Include)
+	if err != nil {
+		return "", options, Invalid(err)
+	}
+	path, err := filepath.Abs(o.Path)
+	if err != nil || o.Path == "" {
 		return "", options, Invalid(errors.New("name a folder or an archive to add"))
 	}
-	id = cmp.Or(id, c.SharedFrom(path))
-	options.GuessedID = id == ""
-	version := folder.ParseVersion([]byte(options.Version))
-	if options.Version != "" && !folder.IsDate(version) {
-		return "", options, Invalid(fmt.Errorf("the version %.40q is not a date; write it as YYYYMMDD, such as 20250308", options.Version))
+	version := folder.ParseVersion([]byte(o.Version))
+	if o.Version != "" && !folder.IsDate(version) {
+		return "", options, Invalid(fmt.Errorf("the version %.40q is not a date; write it as YYYYMMDD, such as 20250308", o.Version))
 	}
-	options.Path, options.Version = path, version
+	id = cmp.Or(o.ID, c.SharedFrom(path))
+	text := gameinfo.Text{Name: o.Name, Genre: o.Genre, MaxPlayers: o.MaxPlayers, Description: o.Description}
+	options = pack.Options{
+		Path: path, Version: version, Cover: o.Cover, FollowLinks: o.FollowLinks, InPlace: o.InPlace, Rules: rules, DryRun: o.DryRun, GuessedID: id == "",
+		Info: gameinfo.Info{Text: text, Run: o.Run, Args: o.Args, Match: o.Match, MatchArgs: o.MatchArgs, Systems: maps.Clone(o.Systems)},
+	}
 	id, err = GameID(cmp.Or(id, pack.DefaultID(path)))
 	return id, options, err
 }
 
-func (c *claim) add(ctx context.Context, author string, options pack.Options) (added Added, err error) {
+func (c *claim) add(ctx context.Context, author string, options pack.Options) (added pack.Result, err error) {
 	if !c.inCatalog(c.id) {
 		return added, fmt.Errorf("%s is not in the catalog, so it would not be shared; add it to the catalog, or use an ID from there", c.id)
 	}
@@ -88,7 +171,6 @@ func (c *claim) add(ctx context.Context, author string, options pack.Options) (a
 	if !options.DryRun {
 		game = c.freeze()
 	}
-	added.ID = c.id
 	target := c.target(game, author)
 	if !options.InPlace {
 		target.BeforeReplace = func(ctx context.Context) error {
@@ -98,12 +180,12 @@ func (c *claim) add(ctx context.Context, author string, options pack.Options) (a
 			return c.prepareReplacing(ctx)
 		}
 	}
-	added.Result, err = pack.Add(ctx, target, options, c.turn)
+	added, err = pack.Add(ctx, target, options, c.turn)
 	if options.DryRun {
 		return added, err
 	}
 	if err == nil {
-		added.Size, err = added.Files.Size(), c.adopt(added.Files.Encode(), added.Files, added.States, added.Provenance)
+		err = c.adopt(added.Files.Encode(), added.Files, added.States, added.Provenance)
 	}
 	c.thaw()
 	c.readRecipes()

@@ -2,7 +2,6 @@ package command
 
 import (
 	"context"
-	"errors"
 	"io"
 	"slices"
 	"strings"
@@ -10,9 +9,10 @@ import (
 	"sync/atomic"
 	"time"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/lanspread/lanspread/content"
 	"github.com/lanspread/lanspread/internal/base/phase"
-	"github.com/lanspread/lanspread/internal/command/queue"
 	"github.com/lanspread/lanspread/internal/folder"
 	"github.com/lanspread/lanspread/internal/folder/archive"
 	"github.com/lanspread/lanspread/internal/folder/chunkio"
@@ -27,121 +27,124 @@ const (
 	urgeAhead  = 2 << 20
 )
 
-// unpacking is a package that is being unpacked while it arrives. It begins in the claim of a download, and is
-// handed to the claim of the install that follows. Any other claim on the game first drops it.
-type unpacking struct {
-	manifest content.Hash
-	cancel   context.CancelFunc
-	// ahead is set, unless the unpacking has failed, before ended is closed.
-	ahead *install.Ahead
-	ended chan struct{}
-	// handover lets just one caller take or drop it, and makes the others wait for that.
-	handover sync.Once
-
-	done, total atomic.Int64
-	report      func(done, total int64)
-}
-
-func (u *unpacking) Phase(_ string, total int64) { u.total.Store(total) }
-func (u *unpacking) Add(bytes int64)             { u.report(u.done.Add(bytes), u.total.Load()) }
-
-// unpackAhead unpacks a download's package from when somebody waits for its install. If that fails, the
-// install unpacks the package in the usual way, and reports the cause.
-func (c *claim) unpackAhead(joined *swarm.Swarm, game library.Game) {
-	c.dropUnpacking(c.id)
-	manifest := joined.Files.Manifest
-	file := slices.IndexFunc(manifest.Files, func(f content.File) bool { return strings.EqualFold(f.Path, folder.PackageName(c.id)) })
-	if file < 0 {
-		return
-	}
-	if receipt, _ := c.installer(game).Receipt(); game.Installed && strings.HasPrefix(receipt.Edition, digestOf(manifest.Files[file]).String()+" ") {
-		return
-	}
-	ctx, cancel := context.WithCancel(c.ctx)
-	u := &unpacking{manifest: joined.Manifest, cancel: cancel, ended: make(chan struct{})}
-	u.report = func(done, total int64) { c.journeys.noteUnpacked(game.ID, done, total) }
-	c.unpackings.Store(c.id, u)
-	c.tasks.Go(func() {
-		defer close(u.ended)
-		if !c.awaitInstaller(ctx, joined) {
-			return
+// unpackBeside runs a download to its end, and unpacks its package meanwhile. If the claim then goes on to
+// install the game, it returns when the unpacking has ended too, and leaves that in c.ahead.
+func (c *claim) unpackBeside(ctx context.Context, joined *swarm.Swarm, game library.Game, download func() error) error {
+	unpackCtx, stopUnpacking := context.WithCancel(ctx)
+	defer stopUnpacking()
+	progress := &unpacking{claim: c}
+	var workers errgroup.Group
+	workers.Go(func() error {
+		err := download()
+		if err == nil && c.goOnToInstall() {
+			progress.show()
+		} else {
+			stopUnpacking()
 		}
-		defer joined.Files.Close()
-		source := &arrivingFile{ctx: ctx, swarm: joined, file: file, size: manifest.Files[file].Size()}
-		var err error
-		if u.ahead, err = source.unpack(c.installer(game), manifest.Files[file].Path, u); err != nil && ctx.Err() == nil {
-			c.log.Debug("cannot unpack during the download", "game", game.ID, "error", err)
-		}
+		return err
 	})
+	workers.Go(func() (err error) {
+		// After a failure the install unpacks the package in the usual way, and reports the cause.
+		if c.ahead, err = c.unpackAhead(unpackCtx, joined, game, progress); err != nil && unpackCtx.Err() == nil {
+			c.log.Debug("cannot unpack during the download", "game", c.id, "error", err)
+		}
+		return nil
+	})
+	err := workers.Wait()
+	if !c.installing {
+		c.dropAhead()
+	}
+	if err != nil {
+		joined.Close()
+	}
+	return err
 }
 
-// awaitInstaller reports whether an install is asked for before the download ends.
-func (c *Commands) awaitInstaller(ctx context.Context, joined *swarm.Swarm) bool {
-	for !c.journeys.isOn(joined.Game) || c.uses.of(joined.Game).processes > 0 {
+// unpackAhead unpacks a download's package from when somebody waits for its install. It returns nil if there is no need.
+func (c *claim) unpackAhead(ctx context.Context, joined *swarm.Swarm, game library.Game, progress install.Progress) (*install.Ahead, error) {
+	files, installer := joined.Files.Manifest.Files, c.installer(game)
+	file := slices.IndexFunc(files, func(f content.File) bool { return strings.EqualFold(f.Path, folder.PackageName(c.id)) })
+	if file < 0 {
+		return nil, nil
+	}
+	receipt, _ := installer.Receipt()
+	if game.Installed && strings.HasPrefix(receipt.Edition, digestOf(files[file]).String()+" ") || !c.awaitInstaller(ctx, joined) {
+		return nil, nil
+	}
+	defer joined.Files.Close()
+	source := &arrivingFile{ctx: ctx, swarm: joined, file: file, size: files[file].Size()}
+	pkg, err := archive.OpenBytes(ctx, files[file].Path, io.NewSectionReader(source, 0, source.size))
+	if err != nil {
+		return nil, err
+	}
+	defer pkg.Close()
+	source.listed.Store(true)
+	now := joined.Progress()
+	return installer.UnpackAhead(ctx, pkg, now.Total-now.Done, progress)
+}
+
+// awaitInstaller reports whether an install is asked for, and the game is not running, before the download ends.
+func (c *claim) awaitInstaller(ctx context.Context, joined *swarm.Swarm) bool {
+	for {
+		now, edited := c.states.watch(c.id)
+		if now.installers > 0 && !now.isRunning() {
+			return true
+		}
 		select {
 		case <-ctx.Done():
 			return false
 		case <-joined.Complete():
 			return false
-		case <-time.After(followInterval):
+		case <-edited:
 		}
 	}
-	return true
 }
 
-// dropUnpacking discards what was unpacked of a game ahead of its install, and waits for that.
-func (c *Commands) dropUnpacking(id string) {
-	stored, found := c.unpackings.Load(id)
-	if !found {
+// dropAhead discards what was unpacked ahead of an install, if anything was.
+func (c *claim) dropAhead() {
+	if c.ahead == nil {
 		return
 	}
-	u := stored.(*unpacking)
-	u.handover.Do(func() {
-		u.cancel()
-		<-u.ended
-		if u.ahead == nil {
-			return
-		}
-		if err := u.ahead.Discard(); err != nil {
-			c.log.Warn("cannot discard what was unpacked", "game", id, "error", err)
-		}
-	})
-	c.unpackings.CompareAndDelete(id, u)
+	if err := c.ahead.Discard(); err != nil {
+		c.log.Warn("cannot discard what was unpacked", "game", c.id, "error", err)
+	}
+	c.ahead = nil
 }
 
-// finishUnpacking completes an install that was begun during the download. It reports false if there is none to use.
-func (c *claim) finishUnpacking(ctx context.Context, game library.Game) (result install.Result, used bool, err error) {
-	defer c.dropUnpacking(c.id)
-	stored, _ := c.unpackings.Load(c.id)
-	u, _ := stored.(*unpacking)
-	if u == nil || u.manifest != game.Manifest || game.Damaged {
-		return result, false, nil
-	}
-	if err := c.followUnpacking(ctx, u); err != nil || u.ahead == nil {
-		return result, err != nil, err
-	}
-	u.handover.Do(func() {
-		u.cancel()
-		result, err = u.ahead.Finish(ctx, c.packageID(game), c.turn)
-		used = !errors.Is(err, install.ErrOutrun)
-	})
-	return result, used, err
+// unpacking is the progress of unpackAhead. It counts for the journey at once, and for the operation once that shows it.
+type unpacking struct {
+	claim *claim
+
+	mu          sync.Mutex
+	done, total int64
+	shown       bool
 }
 
-func (c *claim) followUnpacking(ctx context.Context, u *unpacking) error {
-	for shownTotal := int64(0); ; {
-		if total := u.total.Load(); total != shownTotal {
-			c.turn.Resume(phase.Extracting, u.done.Load(), total)
-			shownTotal = total
-		}
-		c.turn.Set(u.done.Load(), queue.Detail{})
-		select {
-		case <-u.ended:
-			return nil
-		case <-ctx.Done():
-			return ctx.Err()
-		case <-time.After(followInterval):
-		}
+func (u *unpacking) Phase(_ string, total int64) {
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	u.total = total
+	if u.shown {
+		u.claim.turn.Resume(phase.Extracting, u.done, u.total)
+	}
+}
+
+func (u *unpacking) Add(bytes int64) {
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	u.done += bytes
+	u.claim.states.edit(u.claim.id, func(s *state) { s.journey.unpack.note(time.Now(), u.done, u.total) })
+	if u.shown {
+		u.claim.turn.Add(bytes)
+	}
+}
+
+func (u *unpacking) show() {
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	u.shown = true
+	if u.total > 0 {
+		u.claim.turn.Resume(phase.Extracting, u.done, u.total)
 	}
 }
 
@@ -153,17 +156,6 @@ type arrivingFile struct {
 	size  int64
 	// listed is set once the archive's index has been read. All else comes in order by itself.
 	listed atomic.Bool
-}
-
-func (f *arrivingFile) unpack(installer install.Game, name string, progress install.Progress) (*install.Ahead, error) {
-	pkg, err := archive.OpenBytes(f.ctx, name, io.NewSectionReader(f, 0, f.size))
-	if err != nil {
-		return nil, err
-	}
-	defer pkg.Close()
-	f.listed.Store(true)
-	now := f.swarm.Progress()
-	return installer.UnpackAhead(f.ctx, pkg, now.Total-now.Done, progress)
 }
 
 func (f *arrivingFile) ReadAt(buffer []byte, offset int64) (int, error) {

@@ -24,7 +24,7 @@ type announcer struct {
 	due chan struct{}
 	// mu is held while anyone announces. shown is what the listener was last told of.
 	mu    sync.Mutex
-	shown []Listed
+	shown []Game
 }
 
 // announceSoon follows any change of this PC's games. It may be called from anywhere, at any time.
@@ -58,14 +58,14 @@ func (c *Commands) announce() {
 	// whose download is just ending shows in one of the two.
 	fetches := map[string]offers.Fetch{}
 	presence := mesh.Presence{
-		Downloading: c.uses.where(func(u use) bool { return !u.fetch.Manifest.IsZero() }),
-		Playing:     c.uses.where(func(u use) bool { return u.processes > 0 }),
+		Downloading: c.states.where(state.isFetching),
+		Playing:     c.states.where(state.isRunning),
 	}
 	for _, id := range presence.Downloading {
-		fetches[id] = c.uses.of(id).fetch
+		fetches[id] = c.states.of(id).fetch
 	}
 	var summaries []delta.Game
-	var shown []Listed
+	var shown []Game
 	for _, local := range c.library.Games() {
 		shown = append(shown, c.listed(local, nil))
 		if !c.inCatalog(local.ID) {

@@ -3,12 +3,11 @@ package command
 import (
 	"context"
 	"fmt"
-	"slices"
-	"sync"
 	"time"
 
 	"github.com/lanspread/lanspread/internal/catalog/offers"
 	"github.com/lanspread/lanspread/internal/command/queue"
+	"github.com/lanspread/lanspread/internal/folder/install"
 	"github.com/lanspread/lanspread/internal/folder/library"
 )
 
@@ -26,22 +25,27 @@ type claim struct {
 
 	// sourcedAt is when a peer was last known to hold what the command needs, and got is what it has fetched.
 	sourcedAt time.Time
-	got       Got
+	got       got
+	// installing is set once a download has gone on as an install. ahead is what was unpacked for that, or nil.
+	installing bool
+	ahead      *install.Ahead
 }
 
 // withClaim waits for the game's turn, or joins the same request, and returns the outcome of the work.
-func withClaim[T any](ctx context.Context, c *Commands, request queue.Request, work func(context.Context, *claim) (T, error)) (T, error) {
-	return queue.Run(ctx, c.queue, request, claiming(c, request, work))
+// The request names the game as the user has typed it.
+func withClaim[T any](ctx context.Context, c *Commands, request queue.Request, work func(context.Context, *claim) (T, error)) (none T, err error) {
+	if request.Game, err = GameID(request.Game); err != nil {
+		return none, err
+	}
+	return queue.Run(ctx, c.queue, request, claiming(c, request.Game, work))
 }
 
-func claiming[T any](c *Commands, request queue.Request, work func(context.Context, *claim) (T, error)) func(context.Context, *queue.Turn) (T, error) {
+func claiming[T any](c *Commands, id string, work func(context.Context, *claim) (T, error)) func(context.Context, *queue.Turn) (T, error) {
 	return func(ctx context.Context, turn *queue.Turn) (T, error) {
-		if request.Kind != KindInstall {
-			c.dropUnpacking(request.Game)
-		}
-		mine := &claim{Commands: c, id: request.Game, turn: turn, sourcedAt: time.Now()}
+		mine := &claim{Commands: c, id: id, turn: turn, sourcedAt: time.Now()}
 		defer mine.thaw()
 		defer mine.showHeldFiles(ctx)()
+		defer mine.dropAhead()
 		return work(ctx, mine)
 	}
 }
@@ -60,7 +64,7 @@ func (c *claim) freeze() library.Game {
 
 // withdraw stops serving a frozen game and closes its files, so that they can be moved or deleted.
 func (c *claim) withdraw() {
-	c.uses.edit(c.id, func(u *use) { u.withdrawn = true })
+	c.states.edit(c.id, func(s *state) { s.withdrawn = true })
 	c.hub.Prune()
 }
 
@@ -78,7 +82,7 @@ func (c *claim) prepareReplacing(ctx context.Context) error {
 
 // shareFetch tells peers that this PC is fetching an edition, so that they ask it for the chunks that it has.
 func (c *claim) shareFetch(fetch offers.Fetch) {
-	c.uses.edit(c.id, func(u *use) { u.fetch = fetch })
+	c.states.edit(c.id, func(s *state) { s.fetch = fetch })
 	c.announceSoon()
 }
 
@@ -87,9 +91,9 @@ func (c *claim) thaw() {
 	if c.hold == nil {
 		return
 	}
-	c.uses.edit(c.id, func(u *use) {
-		u.withdrawn = false
-		u.thaws++
+	c.states.edit(c.id, func(s *state) {
+		s.withdrawn = false
+		s.thaws++
 	})
 	c.hold.Release()
 	c.hold = nil
@@ -100,7 +104,7 @@ func (c *claim) thaw() {
 // requireStopped fails.
 func (c *claim) leaveRunning() (ended func()) {
 	count := func(change int) {
-		c.uses.edit(c.id, func(u *use) { u.processes += change })
+		c.states.edit(c.id, func(s *state) { s.processes += change })
 		c.announceSoon()
 	}
 	count(1)
@@ -117,53 +121,8 @@ func (c *Commands) stillRunning(id string) (ended func()) {
 
 func (c *claim) requireStopped() error {
 	witness := c.launcher.Witness(c.id) // first, since it notices an end at once
-	if c.uses.of(c.id).processes > 0 {
+	if c.states.of(c.id).isRunning() {
 		return fmt.Errorf("%s is running%s; quit it first, so that no save is lost", c.id, witness)
 	}
 	return nil
-}
-
-// use is what the rest of the node needs to know of the claims on a game.
-type use struct {
-	withdrawn bool
-	fetch     offers.Fetch
-	processes int
-	// thaws counts the claims that may have changed the game's folder, and so outdates what was read from there.
-	thaws int
-}
-
-// uses holds the use of each game. Only claims edit it.
-type uses struct {
-	mu     sync.Mutex
-	byGame map[string]use
-}
-
-func (u *uses) of(id string) use {
-	u.mu.Lock()
-	defer u.mu.Unlock()
-	return u.byGame[id]
-}
-
-func (u *uses) edit(id string, change func(*use)) {
-	u.mu.Lock()
-	defer u.mu.Unlock()
-	if u.byGame == nil {
-		u.byGame = map[string]use{}
-	}
-	edited := u.byGame[id]
-	change(&edited)
-	u.byGame[id] = edited
-}
-
-// where returns the IDs of the games whose use passes the test, in order.
-func (u *uses) where(test func(use) bool) (ids []string) {
-	u.mu.Lock()
-	defer u.mu.Unlock()
-	for id, found := range u.byGame {
-		if test(found) {
-			ids = append(ids, id)
-		}
-	}
-	slices.Sort(ids)
-	return ids
 }

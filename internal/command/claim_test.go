@@ -38,7 +38,7 @@ func TestAClaimTightensStepByStepAndEndsWholeWhenItsCommandFails(t *testing.T) {
 		return broken
 	})
 	expect("ended", false, true)
-	if fetch := p.uses.of("q3").fetch; !errors.Is(err, broken) || !fetch.Manifest.IsZero() {
+	if fetch := p.states.of("q3").fetch; !errors.Is(err, broken) || !fetch.Manifest.IsZero() {
 		t.Errorf("got %v, and peers still hear of %+v", err, fetch)
 	}
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 	"github.com/libp2p/go-libp2p/core/protocol"
 
+	"github.com/lanspread/lanspread/internal/base/phase"
 	"github.com/lanspread/lanspread/internal/base/warn"
 	"github.com/lanspread/lanspread/internal/catalog"
 	"github.com/lanspread/lanspread/internal/catalog/details"
@@ -44,7 +45,7 @@ const (
 	KindFree      = "free"
 	KindAdd       = "add"
 	KindPlay      = "play"
-	KindChoose    = "keep"
+	KindKeep      = "keep"
 )
 
 // Config is what the commands need of this PC, and what the user has chosen.
@@ -95,7 +96,7 @@ type Commands struct {
 
 	// These come from Open.
 	queue     *queue.Runner
-	uses      uses
+	states    states
 	library   *library.Library
 	launcher  *play.Launcher
 	catalog   *catalog.Source
@@ -114,17 +115,10 @@ type Commands struct {
 
 	offers    offers.Index
 	announcer announcer
-	shortages shortages
-	journeys  journeys
-	wishes    wishes
+	// wishing is held while the wishes are stored, and promising while the mirror shares out free space.
+	wishing, promising sync.Mutex
 	// recipes are replaced as a whole, and never changed.
 	recipes atomic.Pointer[map[string]pack.Recipe]
-	// unpackings maps a game's ID to its unpacking.
-	unpackings sync.Map
-	// digests maps a game's ID to its packageDigest, and staleness to its last staleCheck.
-	digests, staleness sync.Map
-	// failedUpdates maps a game's ID to its failedUpdate.
-	failedUpdates sync.Map
 
 	// ctx ends when Close begins, which then waits for tasks.
 	ctx   context.Context
@@ -144,7 +138,11 @@ func Open(config Config) (*Commands, error) {
 		config: config, store: config.Store, warnings: config.Warnings, log: config.Log, born: time.Now(),
 		announcer: announcer{due: make(chan struct{}, 1)},
 	}
-	c.queue = queue.NewRunner(c.journeys.placing(config.Listener.Operations))
+	c.queue = queue.NewRunner(queue.Listener{
+		Started:    func(op queue.Operation) { config.Listener.Operations.Started(c.place(op)) },
+		Progressed: func(op queue.Operation) { config.Listener.Operations.Progressed(c.place(op)) },
+		Ended:      func(op queue.Operation, err error) { config.Listener.Operations.Ended(c.place(op), err) },
+	})
 	c.ctx, c.stop = context.WithCancel(context.Background())
 	c.launcher = play.NewLauncher(config.StateDir, c.log)
 	c.desk = details.NewDesk(config.StateDir, c.openStream, c.log, c.detailsChanged)
@@ -181,7 +179,7 @@ func (c *Commands) Connect(to Network) error {
 func (c *Commands) Start() {
 	c.tasks.Go(c.keepAnnouncing)
 	c.tasks.Go(func() { c.describer.Run(c.ctx, c.library.Games, c.mesh.Peers, c.catalogChanged) })
-	c.startResuming()
+	c.startUpkeep()
 	if c.config.Mirror {
 		c.tasks.Go(c.runMirror)
 	}
@@ -209,10 +207,10 @@ func (c *Commands) PeerChanged(change mesh.Event) {
 }
 
 // Operations returns the commands that are at work or waiting their turn, the oldest first.
-func (c *Commands) Operations() []queue.Snapshot {
+func (c *Commands) Operations() []queue.Operation {
 	operations := c.queue.List()
 	for i, op := range operations {
-		operations[i] = c.journeys.place(op)
+		operations[i] = c.place(op)
 	}
 	return operations
 }
@@ -231,3 +229,19 @@ func (c *Commands) inCatalog(id string) bool { return c.catalog.Catalog().Has(id
 
 // namedVersion returns the version that the catalog names for a game, or "".
 func (c *Commands) namedVersion(id string) string { return c.catalog.Catalog().Entry(id).Version }
+
+// Working reports whether an operation is getting on. One that waits for a source may do so for days.
+func (c *Commands) Working() bool {
+	return slices.ContainsFunc(c.queue.List(), func(op queue.Operation) bool {
+		return op.Phase != phase.Queued && op.Phase != phase.Waiting && op.Stalled == ""
+	})
+}
+
+// Sent returns the bytes of game data sent so far, by any protocol.
+func (c *Commands) Sent() int64 {
+	sent, _ := c.hub.Traffic()
+	if c.ipfs != nil {
+		sent += int64(c.ipfs.SentBytes())
+	}
+	return sent
+}

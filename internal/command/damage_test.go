@@ -16,10 +16,7 @@ import (
 	"github.com/lanspread/lanspread/internal/base/fixture"
 	"github.com/lanspread/lanspread/internal/base/warn"
 	"github.com/lanspread/lanspread/internal/folder"
-	"github.com/lanspread/lanspread/internal/folder/gameinfo"
 	"github.com/lanspread/lanspread/internal/folder/library"
-	"github.com/lanspread/lanspread/internal/folder/pack"
-	"github.com/lanspread/lanspread/internal/folder/play"
 )
 
 var looseGame = fixture.Tree{
@@ -67,7 +64,7 @@ func TestADownloadThatLacksSomethingIsDamagedUntilGetMendsIt(t *testing.T) {
 			if game := guest.scanned(); !game.Damaged || game.Manifest != manifest || !strings.Contains(guest.warning(warn.DamagedGame), c.path) {
 				t.Fatalf("got %+v, %v", game, guest.warnings.List())
 			}
-			if verdict, err := guest.Verify(t.Context(), "q3", false); err != nil || !slices.Equal(verdict.Files, []string{c.path}) {
+			if verdict, err := guest.Verify(t.Context(), "q3", false); err != nil || !slices.Equal(verdict.DamagedFiles, []string{c.path}) {
 				t.Errorf("verify: %+v, %v", verdict, err)
 			}
 			if got, err := guest.Get(t.Context(), "q3", GetOptions{}); err != nil || !got.Changed {
@@ -132,7 +129,7 @@ func TestAddingOverADownloadUnderItsVersionIsNoDamage(t *testing.T) {
 	add := func(p *pc, data string) library.Game {
 		source := t.TempDir()
 		fixture.Write(t, source, fixture.Tree{"game.dat": data})
-		fixture.Value(p.Add(t.Context(), "q3", "owner", pack.Options{Path: source, Version: "20250101"}))
+		fixture.Value(p.Add(t.Context(), "owner", AddOptions{ID: "q3", Path: source, Version: "20250101"}))
 		return p.scanned()
 	}
 	theirs := add(seed, "theirs")
@@ -148,11 +145,11 @@ func TestALogThatGrowsInADownloadIsNoDamage(t *testing.T) {
 	log := fixture.Value(os.OpenFile(filepath.Join(guest.dir("q3"), "server.log"), os.O_WRONLY|os.O_APPEND, 0))
 	fixture.Value(log.WriteString("tick\n"))
 	fixture.Must(t, log.Close())
-	if verdict, err := guest.Verify(t.Context(), "q3", false); err != nil || len(verdict.Files) > 0 || verdict.Manifest != manifest {
+	if verdict, err := guest.Verify(t.Context(), "q3", false); err != nil || len(verdict.DamagedFiles) > 0 || verdict.Manifest != manifest.String() {
 		t.Errorf("got %+v, %v", verdict, err)
 	}
 	fixture.Write(t, guest.dir("q3"), fixture.Tree{"server.log": "another run\n"})
-	if verdict, err := guest.Verify(t.Context(), "q3", false); err != nil || len(verdict.Files) > 0 {
+	if verdict, err := guest.Verify(t.Context(), "q3", false); err != nil || len(verdict.DamagedFiles) > 0 {
 		t.Errorf("with the log begun anew: %+v, %v", verdict, err)
 	}
 }
@@ -199,8 +196,9 @@ func TestAPackageWithAnotherTimeIsNotOutdatedBeforeItIsHashed(t *testing.T) {
 	t.Parallel()
 	p, source := startPC(t, Config{}), t.TempDir()
 	fixture.Write(t, source, fixture.Tree{"game.dat": "data"})
-	fixture.Value(p.Add(t.Context(), "q3", "owner", pack.Options{Path: source}))
-	unhashed := fixture.Value(p.Install(t.Context(), "q3", GetOptions{})).Game
+	fixture.Value(p.Add(t.Context(), "owner", AddOptions{ID: "q3", Path: source}))
+	fixture.Value(p.Install(t.Context(), "q3", GetOptions{}))
+	unhashed := p.library.Game("q3")
 	unhashed.Manifest = content.Hash{}
 	path := filepath.Join(p.dir("q3"), "q3.eti")
 	fixture.Must(t, os.Chtimes(path, time.Time{}, time.Now().Add(-time.Hour)))
@@ -224,11 +222,11 @@ func TestAnUpdateThatCannotBeUnpackedLeavesTheInstalledVersionPlayable(t *testin
 		script := "#!/bin/sh\nexit 0\n"
 		fixture.Must(t, os.WriteFile(filepath.Join(source, program), []byte(script), 0o755))
 		fixture.Write(t, source, fixture.Tree{"data": fixture.Random(1, 64<<10)})
-		fixture.Value(p.Add(t.Context(), "q3", "owner", pack.Options{Path: source, Version: version, Info: gameinfo.Info{Run: program}}))
+		fixture.Value(p.Add(t.Context(), "owner", AddOptions{ID: "q3", Path: source, Version: version, Run: program}))
 	}
-	start := func(options GetOptions) (Started, error) {
-		fixture.Await(t, "the game to end", func() bool { return p.uses.of("q3").processes == 0 })
-		return p.Play(t.Context(), play.Launch{Request: play.Request{ID: "q3"}, Agree: true}, PlayOptions{GetOptions: options})
+	start := func(options GetOptions) (PlayResult, error) {
+		fixture.Await(t, "the game to end", func() bool { return p.states.of("q3").processes == 0 })
+		return p.Play(t.Context(), "q3", "player", PlayOptions{GetOptions: options, Agree: true})
 	}
 	add("first", "20250101")
 	fixture.Value(start(GetOptions{}))

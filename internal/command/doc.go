@@ -16,6 +16,8 @@
 // All of that ends with the command. Only a game that play has started outlives it: leaveRunning passes a
 // part of the claim to its process, and install and uninstall refuse until that has ended.
 //
+// The library says what is in a game's folder. All else that is known of a game is one record (state.go).
+//
 // # A download
 //
 // Get (get.go) chooses an edition among the offers. download (download.go) fetches its manifest, has package
@@ -29,14 +31,15 @@
 //
 // # An install
 //
-// Install (install.go) runs Get if it has to. It then freezes the game and runs the transaction of package
-// install, which unpacks beside local/, carries the user's files over, and swaps the two. If there is a
-// download, the unpacking begins during it (ahead.go), and is handed from the one claim to the other.
+// Install (install.go) freezes the game and runs the transaction of package install, which unpacks beside local/,
+// carries the user's files over, and swaps the two. If the game has to be fetched first, that is the same claim:
+// it begins or joins a download, whose package a second worker unpacks as it arrives (ahead.go). When the download
+// is in place, those who asked for no more return, and the operation goes on as an install.
 //
 // # Work that nobody asks for
 //
 // Three loops run from Start to Close. One tells peers of this PC's games after each change (announce.go).
-// One resumes the downloads that were cut off (resume.go), and looks after the folders that have changed
+// One resumes the downloads that were cut off (upkeep.go), and looks after the folders that have changed
 // since they were shared (sources.go) or are not shared at all (found.go). On a seed box, one fetches all that is on offer (mirror.go).
 // Requests of peers are answered by the swarms, which see the library through serve.go.
 package command

@@ -76,20 +76,18 @@ func (c *claim) download(ctx context.Context, job download.Job) error {
 		return err
 	}
 	c.shareFetch(offers.Fetch{Manifest: job.Manifest, Version: job.Version, Size: size, Seal: job.Seal})
-	c.unpackAhead(joined, local)
-	err = c.follow(ctx, joined, job)
-	if err == nil {
-		err = c.finish(ctx, staged, job, encoded)
-	}
-	if err != nil {
-		c.dropUnpacking(c.id)
-		joined.Close()
-		return err
-	}
-	c.thaw()
-	joined.Keep()
-	c.got.Manifest, c.got.Changed = job.Manifest, true
-	return nil
+	return c.unpackBeside(ctx, joined, local, func() error {
+		if err := c.follow(ctx, joined, job); err != nil {
+			return err
+		}
+		if err := c.finish(ctx, staged, job, encoded); err != nil {
+			return err
+		}
+		c.thaw()
+		joined.Keep()
+		c.got.Manifest, c.got.Changed = job.Manifest.String(), true
+		return nil
+	})
 }
 
 // keepFindingSources asks more than once: the node may not have joined the DHT yet, a holder's record

@@ -34,7 +34,7 @@ func notHere(id string) error {
 	return notFound("%s was not found on this PC; `lanspread list` shows what is here", id)
 }
 
-// GameID returns id in lower case, as folder names are matched in any case. The commands take IDs in that form.
+// GameID returns id in lower case, as folder names are matched in any case.
 func GameID(id string) (string, error) {
 	if lower := strings.ToLower(id); content.ValidID(lower) {
 		return lower, nil

@@ -6,8 +6,6 @@ import (
 	"fmt"
 	"path/filepath"
 
-	"github.com/ipfs/go-cid"
-
 	"github.com/lanspread/lanspread/content"
 	"github.com/lanspread/lanspread/internal/folder/library"
 	"github.com/lanspread/lanspread/internal/swarm/ipfs"
@@ -21,20 +19,30 @@ func (c *Commands) serveIPFS() {
 // BitswapBytes returns the bytes of blocks sent over Bitswap. It needs Config.IPFS.
 func (c *Commands) BitswapBytes() int64 { return int64(c.ipfs.SentBytes()) }
 
-// Export returns a game, and the CID under which it is served over Bitswap.
-func (c *Commands) Export(ctx context.Context, id string) (library.Game, cid.Cid, error) {
+// ExportResult tells IPFS software how to fetch a game.
+type ExportResult struct {
+	ID string `json:"id"`
+	// CID is the game's folder as UnixFS. It depends on the Manifest alone.
+	CID      string `json:"cid"`
+	Manifest string `json:"manifest"`
+	// Addrs are where to connect first, since the node is in no public DHT.
+	Addrs []string `json:"addrs"`
+}
+
+// Export returns the CID under which a game is served over Bitswap.
+func (c *Commands) Export(ctx context.Context, id string) (ExportResult, error) {
 	if c.ipfs == nil {
-		return library.Game{}, cid.Undef, errors.New(`this node does not serve IPFS: start it with "lanspread up --ipfs"`)
+		return ExportResult{}, errors.New(`this node does not serve IPFS: start it with "lanspread up --ipfs"`)
 	}
 	game, err := c.sharedGame(ctx, id)
 	if err != nil {
-		return game, cid.Undef, err
+		return ExportResult{}, err
 	}
 	root, err := c.ipfs.Root(ipfsKey(game))
 	if err != nil {
-		return game, cid.Undef, fmt.Errorf("%s cannot be exported: %w", game.ID, err)
+		return ExportResult{}, fmt.Errorf("%s cannot be exported: %w", game.ID, err)
 	}
-	return game, root, nil
+	return ExportResult{ID: game.ID, CID: root.String(), Manifest: game.Manifest.String(), Addrs: list(c.mesh.Addrs())}, nil
 }
 
 func ipfsKey(game library.Game) ipfs.Key {

@@ -79,6 +79,10 @@ func (c *Commands) catalogChanged() {
 
 // GameDir returns the folder of a game of which something is on this PC.
 func (c *Commands) GameDir(id string) (string, error) {
+	id, err := GameID(id)
+	if err != nil {
+		return "", err
+	}
 	game := c.library.Game(id)
 	dir := cmp.Or(game.Origin, game.Dir)
 	if _, err := os.Stat(dir); err != nil {

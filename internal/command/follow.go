@@ -33,7 +33,7 @@ func (c *claim) follow(ctx context.Context, joined *swarm.Swarm, job download.Jo
 	defer c.warnings.Clear(warn.SlowLink, c.id)
 	defer func() {
 		now = c.report(joined)
-		c.got.Fetched, c.got.Sources = c.got.Fetched+now.Fetched, len(now.Senders)
+		c.got.FetchedBytes, c.got.Sources = c.got.FetchedBytes+now.Fetched, len(now.Senders)
 	}()
 	ticker := time.NewTicker(followInterval)
 	defer ticker.Stop()
@@ -78,12 +78,14 @@ func (c *claim) explain(joined *swarm.Swarm) error {
 
 func (c *claim) report(joined *swarm.Swarm) swarm.Progress {
 	now := joined.Progress()
-	detail := queue.Detail{Stalled: c.stallCause(joined, now), Map: now.Map}
+	senders := []queue.Sender{}
 	for _, sender := range now.Senders {
 		from, _ := c.mesh.Peer(sender.ID)
-		detail.Senders = append(detail.Senders, queue.Sender{PeerID: sender.ID.String(), Name: from.Name, Bytes: sender.Bytes, Rate: sender.Rate})
+		senders = append(senders, queue.Sender{PeerID: sender.ID.String(), Name: from.Name, Bytes: sender.Bytes, Rate: sender.Rate})
 	}
-	c.turn.Set(now.Done, detail)
+	c.turn.Arrived(now.Done, now.Map, senders)
+	c.turn.Stall(c.stallCause(joined, now))
+	c.states.edit(c.id, func(s *state) { s.promised = min(s.promised, now.Total-now.Done) })
 	return now
 }
 

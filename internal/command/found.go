@@ -15,14 +15,19 @@ import (
 // maxFound is far more than anyone copies in by hand, and keeps the list short if the games folder is some other folder.
 const maxFound = 500
 
-// Found is a folder or an archive in the games folder that is not shared.
+// Found is a folder or an archive that lies in the games folder and is not shared. Add with InPlace shares it.
 type Found struct {
-	Path, Name, ID string
-	IsFolder       bool
+	Path string `json:"path"`
+	// Name and ID are what it would get as a game.
+	Name string `json:"name"`
+	ID   string `json:"id"`
+	// Folder is false for an archive.
+	Folder bool `json:"folder"`
 }
 
 // Found returns what lies in the games folder and looks like a game, by path.
-func (c *Commands) Found() (found []Found) {
+func (c *Commands) Found() []Found {
+	found := []Found{}
 	dir, games, taken := c.library.Folder(), map[string]library.Game{}, map[string]bool{}
 	for _, game := range c.library.Games() {
 		games[game.ID], taken[game.Dir], taken[game.Origin] = game, true, true
@@ -47,7 +52,7 @@ func (c *Commands) Found() (found []Found) {
 		if !looksLikeOne || taken[resolved] {
 			continue
 		}
-		one := Found{Path: path, Name: pack.DefaultName(path), ID: cmp.Or(replaces[resolved], pack.DefaultID(path)), IsFolder: isFolder}
+		one := Found{Path: path, Name: pack.DefaultName(path), ID: cmp.Or(replaces[resolved], pack.DefaultID(path)), Folder: isFolder}
 		// A game that is here under the same name was made of it, or came from someone who has it too.
 		game := games[one.ID]
 		isHere := (game.Downloaded || game.Installed) && strings.EqualFold(c.describer.Card(game).Name, one.Name)

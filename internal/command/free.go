@@ -20,33 +20,44 @@ import (
 	"github.com/lanspread/lanspread/internal/folder/library"
 )
 
-// Free drops the package of an installed game, and returns how much that was. The game stays playable.
-// The party's last copy goes only if the user has agreed.
-func (c *Commands) Free(ctx context.Context, id string, lastCopyToo bool) (freed int64, err error) {
-	return withClaim(ctx, c, queue.Request{Game: id, Kind: KindFree, Key: fmt.Sprint(lastCopyToo)}, func(ctx context.Context, mine *claim) (int64, error) {
-		if _, err := c.patientLook(ctx, id); err != nil {
-			return 0, err
-		}
-		game := mine.freeze()
-		if game.Installed && !game.Downloaded {
-			return 0, nil
-		}
-		if err := c.checkFree(game); err != nil {
-			return 0, err
-		}
-		paths, size, err := mine.installedFrom(game)
-		if err != nil {
-			return 0, err
-		}
-		if err := mine.requireOtherCopy(game, lastCopyToo, "without its package, nobody else can get it, and you cannot install it again"); err != nil {
-			return 0, err
-		}
-		mine.turn.Phase(phase.Deleting, 0)
-		if err := mine.prepareReplacing(ctx); err != nil {
-			return 0, err
-		}
-		return size, c.installer(game).Free(folder.FreedEdition{Version: game.Version, Manifest: game.Manifest, Seal: game.Seal}, paths)
+// FreeResult is the outcome of Free. FreedBytes is 0 if the package was gone already.
+type FreeResult struct {
+	ID         string `json:"id"`
+	FreedBytes int64  `json:"freed_bytes"`
+}
+
+// Free drops the package of an installed game, which stays playable. The party's last copy goes only if the user has agreed.
+func (c *Commands) Free(ctx context.Context, id string, lastCopyToo bool) (FreeResult, error) {
+	request := queue.Request{Game: id, Kind: KindFree, Key: fmt.Sprint(lastCopyToo)}
+	return withClaim(ctx, c, request, func(ctx context.Context, mine *claim) (FreeResult, error) {
+		freed, err := mine.free(ctx, lastCopyToo)
+		return FreeResult{ID: mine.id, FreedBytes: freed}, err
 	})
+}
+
+func (c *claim) free(ctx context.Context, lastCopyToo bool) (freed int64, err error) {
+	if _, err := c.patientLook(ctx, c.id); err != nil {
+		return 0, err
+	}
+	game := c.freeze()
+	if game.Installed && !game.Downloaded {
+		return 0, nil
+	}
+	if err := c.checkFree(game); err != nil {
+		return 0, err
+	}
+	paths, size, err := c.installedFrom(game)
+	if err != nil {
+		return 0, err
+	}
+	if err := c.requireOtherCopy(game, lastCopyToo, "without its package, nobody else can get it, and you cannot install it again"); err != nil {
+		return 0, err
+	}
+	c.turn.Phase(phase.Deleting, 0)
+	if err := c.prepareReplacing(ctx); err != nil {
+		return 0, err
+	}
+	return size, c.installer(game).Free(folder.FreedEdition{Version: game.Version, Manifest: game.Manifest, Seal: game.Seal}, paths)
 }
 
 func (c *Commands) checkFree(game library.Game) error {

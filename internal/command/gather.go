@@ -43,9 +43,9 @@ func (c *claim) gather(ctx context.Context, files *chunkio.Files, survey *chunki
 	for _, donor := range donors {
 		g.fromDonor(donor)
 	}
-	c.got.Reused = files.Manifest.Size()
+	c.got.ReusedBytes = files.Manifest.Size()
 	for number := range g.missing {
-		c.got.Reused -= int64(files.Sizes[number])
+		c.got.ReusedBytes -= int64(files.Sizes[number])
 	}
 	return have, g.stopped()
 }

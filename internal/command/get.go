@@ -13,6 +13,7 @@ import (
 	"github.com/lanspread/lanspread/internal/catalog/offers"
 	"github.com/lanspread/lanspread/internal/command/queue"
 	"github.com/lanspread/lanspread/internal/folder/download"
+	"github.com/lanspread/lanspread/internal/folder/install"
 	"github.com/lanspread/lanspread/internal/folder/library"
 )
 
@@ -24,74 +25,133 @@ const (
 	offerPoll = 50 * time.Millisecond
 )
 
-// GetOptions steer a download.
+// GetOptions steer a download. The zero value fetches the best offer.
 type GetOptions struct {
-	// Manifest, unless zero, is the one edition to fetch.
-	Manifest content.Hash
-	// Wait is how long to go on with no source: defaultWait if zero, for ever if negative.
+	// Manifest is the CID of the one edition to fetch.
+	Manifest string
+	// Wait is how long to go on with no peer that holds what is needed: 30 s if zero, for ever if negative.
 	Wait time.Duration
-	// Update makes Install and Play fetch a newer version of a game that is here. Get always does.
+	// Update makes Install and Play fetch a newer version of a game that is here, as Get always does.
 	Update bool
-	// wish is what the download is for, unless it is asked for by itself.
-	wish string
 }
 
-// Got is the outcome of a download.
-type Got struct {
-	Manifest content.Hash
-	// Changed is false if the game was here already, just so.
-	Changed         bool
-	Fetched, Reused int64
-	Sources         int
-	// SetAside is the folder to which the user's files have moved, or "".
-	SetAside string
+// GetResult is the outcome of a download.
+type GetResult struct {
+	ID       string `json:"id"`
+	Manifest string `json:"manifest"`
+	// Changed is false if the game was here already, just so. An update may change it and fetch nothing.
+	Changed bool `json:"changed"`
+	// FetchedBytes crossed the network in this call; ReusedBytes were on this PC already,
+	// or repeat others.
+	FetchedBytes int64 `json:"fetched_bytes"`
+	ReusedBytes  int64 `json:"reused_bytes"`
+	// Sources counts the peers that sent some.
+	Sources int `json:"sources"`
+	// SetAside is the folder to which files that were in the way have moved, or empty.
+	SetAside string `json:"set_aside,omitempty"`
+}
 
+// order is a request for a game, with its ID and options checked.
+type order struct {
+	id string
+	// manifest, unless zero, is the one edition to fetch.
+	manifest content.Hash
+	wait     time.Duration
+	update   bool
+}
+
+func (o GetOptions) order(id string) (_ order, err error) {
+	asked := order{wait: cmp.Or(o.Wait, defaultWait), update: o.Update}
+	if err := asked.manifest.UnmarshalText([]byte(o.Manifest)); err != nil {
+		return asked, Invalid(err)
+	}
+	asked.id, err = GameID(id)
+	return asked, err
+}
+
+// got is the outcome of a download so far.
+type got struct {
+	GetResult
 	// pinned is set if the edition was named by a caller, not chosen as the best.
 	pinned bool
+}
+
+// fetched is the outcome of a claim that downloads, installs, or does the one and then the other.
+type fetched struct {
+	got got
+	// installed is nil unless the claim came as far as the install.
+	installed *install.Result
 }
 
 // errOvertaken ends the download of an edition that another should take the place of.
 var errOvertaken = errors.New("another edition has taken its place")
 
 // Get downloads a game, updates it, or mends it. It joins a download that is running.
-func (c *Commands) Get(ctx context.Context, id string, options GetOptions) (Got, error) {
-	request := queue.Request{Game: id, Kind: KindGet, Key: options.Manifest.String(), Wait: cmp.Or(options.Wait, defaultWait)}
-	c.setWish(id, options.wish)
-	var earlier Got
-	for {
-		got, err := withClaim(ctx, c, request, func(ctx context.Context, mine *claim) (Got, error) {
-			return mine.get(ctx, options.Manifest, false)
-		})
-		got = earlier.then(got)
-		// A download that was joined may have been after another edition than this caller is.
-		if err != nil || got.answers(options) {
-			return got, err
-		}
-		earlier = got
+func (c *Commands) Get(ctx context.Context, id string, options GetOptions) (GetResult, error) {
+	asked, err := options.order(id)
+	if err != nil {
+		return GetResult{}, err
 	}
+	c.setWish(asked.id, "")
+	for all := (got{}); ; {
+		done, err := c.claimFetch(ctx, asked, "")
+		all = all.then(done.got)
+		// A download that was joined may have been after another edition than this caller is.
+		if err != nil || all.answers(asked.manifest.String()) {
+			all.ID = asked.id
+			return all.GetResult, err
+		}
+	}
+}
+
+// claimFetch joins or begins a download. With KindInstall for then, the same claim goes on to install the game.
+func (c *Commands) claimFetch(ctx context.Context, asked order, then string) (fetched, error) {
+	request := queue.Request{Game: asked.id, Kind: KindGet, Key: asked.manifest.String(), Wait: asked.wait, Then: then}
+	return withClaim(ctx, c, request, func(ctx context.Context, mine *claim) (fetched, error) { return mine.fetch(ctx, asked.manifest, false) })
+}
+
+// fetch is the work of every download, whoever began it, since a caller who wants an install may join any.
+func (c *claim) fetch(ctx context.Context, pinned content.Hash, resumed bool) (fetched, error) {
+	err := c.get(ctx, pinned, resumed)
+	if err == nil && resumed {
+		err = c.discard() // what is here may have made the job pointless
+	}
+	c.thaw()
+	if err != nil || !c.goOnToInstall() {
+		return fetched{got: c.got}, err
+	}
+	defer c.showHeldFiles(ctx)() // the download may have given the game another root
+	return c.install(ctx)
+}
+
+// goOnToInstall ends the download for those who asked for no more, if anyone waits for the install of its edition.
+func (c *claim) goOnToInstall() bool {
+	c.installing = c.installing || c.turn.Continue(KindInstall, fetched{got: c.got}, c.got.answers)
+	return c.installing
 }
 
 // then returns the outcome of two downloads in a row.
-func (got Got) then(next Got) Got {
+func (g got) then(next got) got {
 	if !next.Changed {
-		next.Changed, next.Reused = got.Changed, got.Reused
+		next.Changed, next.ReusedBytes = g.Changed, g.ReusedBytes
 	}
-	next.Fetched += got.Fetched
-	next.Sources = max(got.Sources, next.Sources)
-	next.SetAside = cmp.Or(next.SetAside, got.SetAside)
+	next.FetchedBytes += g.FetchedBytes
+	next.Sources = max(g.Sources, next.Sources)
+	next.SetAside = cmp.Or(next.SetAside, g.SetAside)
 	return next
 }
 
-func (got Got) answers(asked GetOptions) bool {
-	if asked.Manifest.IsZero() {
-		return !got.pinned
+// answers reports whether this is what a caller wants who has named that manifest, or none.
+func (g got) answers(manifest string) bool {
+	if manifest == "" {
+		return !g.pinned
 	}
-	return got.Manifest == asked.Manifest
+	return g.Manifest == manifest
 }
 
 // get leaves a download that it could not finish paused, unless it is to resume by itself: after
 // a restart, when there is room again, or when it was resumed that way and has no source.
-func (c *claim) get(ctx context.Context, pinned content.Hash, resumed bool) (Got, error) {
+func (c *claim) get(ctx context.Context, pinned content.Hash, resumed bool) error {
 	err := errOvertaken
 	for errors.Is(err, errOvertaken) {
 		wanted := cmp.Or(c.askedFor(), pinned)
@@ -99,7 +159,7 @@ func (c *claim) get(ctx context.Context, pinned content.Hash, resumed bool) (Got
 		err = c.getBest(ctx, wanted)
 	}
 	if missing := c.library.Absent(c.id); missing != nil && err != nil && ctx.Err() == nil {
-		return c.got, fmt.Errorf("%s: %w", c.id, missing)
+		return fmt.Errorf("%s: %w", c.id, missing)
 	}
 	full, cause := c.noteSpace(c.id, err), context.Cause(ctx)
 	resumesItself := full || errors.Is(cause, queue.ErrClosed) || resumed && errors.Is(cause, ErrNotFound)
@@ -108,7 +168,7 @@ func (c *claim) get(ctx context.Context, pinned content.Hash, resumed bool) (Got
 			c.log.Warn("cannot mark a download as paused", "game", c.id, "error", err)
 		}
 	}
-	return c.got, c.withWhatToFree(c.id, err)
+	return c.withWhatToFree(c.id, err)
 }
 
 // askedFor returns the edition that a waiting caller has named, or zero. Such a caller may have joined
@@ -139,13 +199,13 @@ func (c *claim) getBest(ctx context.Context, pinned content.Hash) error {
 	if wanted && (job.Manifest != local.Manifest || !local.Downloaded) {
 		return c.download(ctx, job)
 	}
-	c.got.Manifest = local.Manifest
+	c.got.Manifest = local.Manifest.String()
 	if local.Incomplete {
 		return c.downloadAgain(ctx, local.Manifest, local.Version)
 	}
 	if local.Damaged {
 		verdict, err := c.verify(ctx, true)
-		c.got.Changed = err == nil && len(verdict.Files) > 0
+		c.got.Changed = err == nil && len(verdict.DamagedFiles) > 0
 		return err
 	}
 	// A crash at the very end of a download leaves its staging folder, and this get may come before the sweep.
@@ -232,7 +292,7 @@ func find(offered []offers.Offer, manifest content.Hash) offers.Offer {
 // await pauses a command that lacks something. Unless it is patient, it says why, and its callers may give up.
 func (c *claim) await(ctx context.Context, patient bool, why string) error {
 	if !patient {
-		c.turn.Set(0, queue.Detail{Stalled: why})
+		c.turn.Stall(why)
 		c.lacks(time.Since(c.sourcedAt), why)
 	}
 	return syncx.Sleep(ctx, offerPoll)

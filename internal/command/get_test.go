@@ -22,25 +22,25 @@ func TestACallerWhoNamesAnEditionKeepsAResumedDownloadToIt(t *testing.T) {
 	slowSeed := startPC(t, Config{UploadLimit: 256 << 10})
 	named, guest := slowSeed.share("q3", older), startPC(t, Config{}, slowSeed)
 	guest.startGet(t.Context(), GetOptions{})
-	guest.awaitOperation(func(op queue.Snapshot) bool { return op.Phase == phase.Downloading })
+	guest.awaitOperation(func(op queue.Operation) bool { return op.Phase == phase.Downloading })
 	guest.stop()
 	slowSeed.stop()
 
 	guest = startPC(t, guest.config)
 	guest.awaitOperation(isStalled)
-	asked := guest.startGet(t.Context(), GetOptions{Manifest: named, Wait: -1})
+	asked := guest.startGet(t.Context(), GetOptions{Manifest: named.String(), Wait: -1})
 	// This caller has joined too by the time it gives up, a second after the first.
-	if got := <-guest.startGet(t.Context(), GetOptions{Manifest: named, Wait: time.Second}); !errors.Is(got.err, ErrNotFound) {
+	if got := <-guest.startGet(t.Context(), GetOptions{Manifest: named.String(), Wait: time.Second}); !errors.Is(got.err, ErrNotFound) {
 		t.Fatalf("got %+v", got)
 	}
 	rival := startPC(t, Config{}, guest)
 	guest.awaitOffer("q3", rival.share("q3", fixture.Tree{"q3.eti": "newer", "version.ini": "20250202"}))
-	if got := <-guest.startGet(t.Context(), GetOptions{Manifest: named, Wait: time.Second}); !errors.Is(got.err, ErrNotFound) {
+	if got := <-guest.startGet(t.Context(), GetOptions{Manifest: named.String(), Wait: time.Second}); !errors.Is(got.err, ErrNotFound) {
 		t.Fatalf("with only another edition on offer: %+v", got)
 	}
 
 	startPC(t, Config{}, guest).share("q3", older)
-	if got := <-asked; got.err != nil || got.Manifest != named {
+	if got := <-asked; got.err != nil || got.Manifest != named.String() {
 		t.Fatalf("asked for %s, and got %+v", named, got)
 	}
 	fixture.Same(t, guest.dir("q3"), older)
@@ -52,13 +52,13 @@ func TestACallerWhoWantsTheNewestIsNotFobbedOffWithANamedEdition(t *testing.T) {
 	named := oldSeed.share("q3", fixture.Tree{"q3.eti": "older", "version.ini": "20250101"})
 	newer := startPC(t, Config{}, guest).share("q3", fixture.Tree{"q3.eti": "newer", "version.ini": "20250202"})
 	guest.awaitOffer("q3", newer)
-	first := guest.startGet(t.Context(), GetOptions{Manifest: named, Wait: -1})
+	first := guest.startGet(t.Context(), GetOptions{Manifest: named.String(), Wait: -1})
 	guest.awaitOperation(isStalled)
 	second := guest.startGet(t.Context(), GetOptions{Wait: -1})
 
 	oldSeed.stop()
 	startPC(t, oldSeed.config, guest)
-	if a, b := <-first, <-second; a.Manifest != named || b.Manifest != newer || errors.Join(a.err, b.err) != nil {
+	if a, b := <-first, <-second; a.Manifest != named.String() || b.Manifest != newer.String() || errors.Join(a.err, b.err) != nil {
 		t.Fatalf("got %+v and %+v", a, b)
 	}
 }
@@ -98,7 +98,7 @@ func TestAnUpdateMadeWhollyOfLocalChunksCountsAsAChange(t *testing.T) {
 	guest.share("q3", fixture.Tree{"a.pak": data, "version.ini": "20250101"})
 	guest.share("ut", fixture.Tree{"version.ini": "20250202"})
 	guest.awaitOffer("q3", seed.share("q3", fixture.Tree{"b.pak": data, "version.ini": "20250202"}))
-	if got := fixture.Value(guest.Get(t.Context(), "q3", GetOptions{})); !got.Changed || got.Fetched != 0 {
+	if got := fixture.Value(guest.Get(t.Context(), "q3", GetOptions{})); !got.Changed || got.FetchedBytes != 0 {
 		t.Errorf("the update: %+v", got)
 	}
 	if got := fixture.Value(guest.Get(t.Context(), "q3", GetOptions{})); got.Changed {
@@ -120,9 +120,9 @@ func TestInstallUpdatesOnlyIfAskedToAndTellsWhatTheDownloadSetAside(t *testing.T
 		t.Errorf("unasked: %+v", done)
 	}
 	done := fixture.Value(guest.Install(t.Context(), "q3", GetOptions{Update: true}))
-	if !done.Updated || done.Game.Version != "20250202" || done.Got.SetAside == "" {
+	if !done.Updated || done.Version != "20250202" || done.SetAside == "" {
 		t.Fatalf("asked: %+v", done)
 	}
-	fixture.Same(t, done.Got.SetAside, fixture.Tree{"notes.txt": "mine"})
+	fixture.Same(t, done.SetAside, fixture.Tree{"notes.txt": "mine"})
 	fixture.Same(t, filepath.Join(guest.dir("q3"), "local"), fixture.Tree{"q3.cfg": "second", "notes.txt": "theirs"})
 }

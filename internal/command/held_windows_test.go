@@ -10,14 +10,13 @@ import (
 	"github.com/lanspread/lanspread/internal/base/fixture"
 	"github.com/lanspread/lanspread/internal/command/queue"
 	"github.com/lanspread/lanspread/internal/folder"
-	"github.com/lanspread/lanspread/internal/folder/pack"
 )
 
 func TestAnInstallWaitsVisiblyForAScanner(t *testing.T) {
 	p, source := startPC(t, Config{}), t.TempDir()
 	addVersion := func(text string) {
 		fixture.Write(t, source, fixture.Tree{"game.exe": text})
-		fixture.Value(p.Add(t.Context(), "q3", pack.Options{Path: source}))
+		fixture.Value(p.Add(t.Context(), "owner", AddOptions{ID: "q3", Path: source}))
 	}
 	addVersion("first")
 	fixture.Value(p.Install(t.Context(), "q3", GetOptions{}))
@@ -31,7 +30,7 @@ func TestAnInstallWaitsVisiblyForAScanner(t *testing.T) {
 		_, err := p.Install(t.Context(), "q3", GetOptions{})
 		ended <- err
 	}()
-	p.awaitOperation(func(op queue.Snapshot) bool {
+	p.awaitOperation(func(op queue.Operation) bool {
 		return strings.Contains(op.Stalled, "virus scanner") && strings.HasSuffix(op.Stalled, local)
 	})
 	const longerThanAnUnseenWait = 6 * time.Second

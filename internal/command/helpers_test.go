@@ -26,6 +26,9 @@ type pc struct {
 	*Commands
 	t    *testing.T
 	stop func()
+
+	mu    sync.Mutex
+	ended []string
 }
 
 // startPC dials the given PCs. Folders that config leaves empty are new.
@@ -36,9 +39,10 @@ func startPC(t *testing.T, config Config, peers ...*pc) *pc {
 	}
 	config.Store = fixture.Value(store.Open(filepath.Join(config.StateDir, "store"), store.Options{}))
 	config.Warnings, config.Log = warn.NewBoard(nil), slog.New(slog.DiscardHandler)
-	quiet := func(queue.Snapshot) {}
+	p := &pc{t: t}
+	quiet := func(queue.Operation) {}
 	config.Listener = Listener{
-		Operations: queue.Listener{Started: quiet, Progressed: quiet, Ended: func(queue.Snapshot, error) {}},
+		Operations: queue.Listener{Started: quiet, Progressed: quiet, Ended: p.noteEnded},
 		Library:    func() {}, Details: func() {},
 	}
 	c, key := fixture.Value(Open(config)), fixture.Value(identity.Load(config.StateDir))
@@ -58,7 +62,20 @@ func startPC(t *testing.T, config Config, peers ...*pc) *pc {
 	fixture.Must(t, c.Connect(Network{Key: key, Mesh: m}))
 	fixture.Must(t, m.Start(0))
 	c.Start()
-	return &pc{Commands: c, t: t, stop: stop}
+	p.Commands, p.stop = c, stop
+	return p
+}
+
+func (p *pc) noteEnded(op queue.Operation, _ error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.ended = append(p.ended, op.Kind)
+}
+
+func (p *pc) endedKinds() []string {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return slices.Clone(p.ended)
 }
 
 func (p *pc) dir(id string) string { return filepath.Join(p.config.GamesDir, id) }
@@ -75,18 +92,18 @@ func (p *pc) awaitOffer(id string, manifest content.Hash) {
 	fixture.Await(p.t, "the offer of "+id, func() bool { return find(p.allOffers()[id], manifest).Whole() > 0 })
 }
 
-func (p *pc) awaitOperation(is func(queue.Snapshot) bool) {
+func (p *pc) awaitOperation(is func(queue.Operation) bool) {
 	p.t.Helper()
 	fixture.Await(p.t, "an operation", func() bool { return slices.ContainsFunc(p.Operations(), is) })
 }
 
-func (p *pc) listing() Listed {
+func (p *pc) listing() Game {
 	games := p.List(p.mesh.Peers())
-	return games[slices.IndexFunc(games, func(game Listed) bool { return game.ID == theGame })]
+	return games[slices.IndexFunc(games, func(game Game) bool { return game.ID == theGame })]
 }
 
 type gotOrNot struct {
-	Got
+	GetResult
 	err error
 }
 
@@ -100,4 +117,4 @@ func (p *pc) startGet(ctx context.Context, options GetOptions) <-chan gotOrNot {
 	return outcome
 }
 
-func isStalled(op queue.Snapshot) bool { return op.Stalled != "" }
+func isStalled(op queue.Operation) bool { return op.Stalled != "" }

@@ -1,9 +1,10 @@
 package command
 
 import (
-	"sync"
+	"math"
 	"time"
 
+	"github.com/lanspread/lanspread/internal/base/pace"
 	"github.com/lanspread/lanspread/internal/base/phase"
 	"github.com/lanspread/lanspread/internal/command/queue"
 )
@@ -18,89 +19,44 @@ const (
 // journey is a game's way from wherever it is to installed. It spans the operations get and install, so that
 // the user sees one bar and one time left.
 type journey struct {
-	// callers counts the calls of Install that are on it.
-	callers          int
-	download, unpack pace
+	download, unpack leg
 	// fetches is set once a download is a part of it, and shown is the furthest that the bar has been.
 	fetches bool
 	shown   float64
 }
 
-// journeys holds those that are under way, by game.
-type journeys struct {
-	mu     sync.Mutex
-	byGame map[string]*journey
-}
-
-func (all *journeys) begin(id string) (end func()) {
-	all.mu.Lock()
-	defer all.mu.Unlock()
-	if all.byGame == nil {
-		all.byGame = map[string]*journey{}
-	}
-	if all.byGame[id] == nil {
-		all.byGame[id] = &journey{}
-	}
-	j := all.byGame[id]
-	j.callers++
-	return func() {
-		all.mu.Lock()
-		defer all.mu.Unlock()
-		j.callers--
-		if j.callers == 0 {
-			delete(all.byGame, id)
+// beginJourney counts a call of Install.
+func (c *Commands) beginJourney(id string) (end func()) {
+	c.states.edit(id, func(s *state) {
+		if s.installers == 0 {
+			s.journey = journey{}
 		}
-	}
-}
-
-// isOn reports whether somebody waits for the game's install.
-func (all *journeys) isOn(id string) bool {
-	all.mu.Lock()
-	defer all.mu.Unlock()
-	return all.byGame[id] != nil
-}
-
-// noteUnpacked is told of the unpacking that runs beside the download.
-func (all *journeys) noteUnpacked(id string, done, total int64) {
-	all.mu.Lock()
-	defer all.mu.Unlock()
-	if j := all.byGame[id]; j != nil && done > j.unpack.done {
-		j.unpack.note(time.Now(), done, total)
-	}
+		s.installers++
+	})
+	return func() { c.states.edit(id, func(s *state) { s.installers-- }) }
 }
 
 // place adds to an operation how far its game's journey is, if it is a part of one.
-func (all *journeys) place(op queue.Snapshot) queue.Snapshot {
-	all.mu.Lock()
-	defer all.mu.Unlock()
-	if j := all.byGame[op.Game]; j != nil && (op.Kind == KindGet || op.Kind == KindInstall) {
-		op.Overall = j.advance(op, time.Now())
+func (c *Commands) place(op queue.Operation) queue.Operation {
+	if c.states.of(op.Game).installers > 0 && (op.Kind == KindGet || op.Kind == KindInstall) {
+		c.states.edit(op.Game, func(s *state) { op.Overall = s.journey.advance(op, time.Now()) })
 	}
 	return op
 }
 
-// placing returns a listener that passes on each operation with its place.
-func (all *journeys) placing(to queue.Listener) queue.Listener {
-	return queue.Listener{
-		Started:    func(op queue.Snapshot) { to.Started(all.place(op)) },
-		Progressed: func(op queue.Snapshot) { to.Progressed(all.place(op)) },
-		Ended:      func(op queue.Snapshot, err error) { to.Ended(all.place(op), err) },
-	}
-}
-
-func (j *journey) advance(op queue.Snapshot, now time.Time) *queue.Overall {
+func (j *journey) advance(op queue.Operation, now time.Time) *queue.Overall {
 	switch {
 	case op.Phase == phase.Downloading:
 		j.fetches = true
 		j.download.note(now, op.Done, op.Total)
 	case op.Phase == phase.Extracting:
-		j.download.finish()
+		j.download.finished = true
 		j.unpack.note(now, max(op.Done, j.unpack.done), op.Total)
 	case op.Phase == phase.Finishing && op.Kind == KindInstall:
-		j.download.finish()
-		j.unpack.finish()
+		j.download.finished = true
+		j.unpack.finished = true
 	case op.Phase == phase.Finishing:
-		j.download.finish()
+		j.download.finished = true
 	}
 	fraction := j.unpack.fraction()
 	if j.fetches {
@@ -109,7 +65,7 @@ func (j *journey) advance(op queue.Snapshot, now time.Time) *queue.Overall {
 	j.shown = max(j.shown, fraction)
 	overall := &queue.Overall{Fraction: j.shown}
 	if op.Stalled == "" {
-		overall.Left = j.left()
+		overall.SecondsLeft = int64(math.Ceil(j.left().Round(time.Millisecond).Seconds()))
 	}
 	return overall
 }
@@ -123,55 +79,34 @@ func (j *journey) left() time.Duration {
 	if unpack, known := j.unpack.left(); known {
 		return max(download, unpack)
 	}
-	return download + timeFor(max(j.download.total, j.unpack.total), assumedUnpackRate)
+	return download + pace.TimeFor(max(j.download.total, j.unpack.total), assumedUnpackRate)
 }
 
-// pace is how far some work is, and how fast it has lately gone.
-type pace struct {
-	done, total int64
-	finished    bool
-	// rate is in bytes a second. It was last worked out at measuredAt, when done was measured.
-	rate       float64
-	measured   int64
-	measuredAt time.Time
+// leg is how far a part of a journey is, and how fast it has lately gone.
+type leg struct {
+	done, total     int64
+	begun, finished bool
+	meter           pace.Meter
 }
 
-func (p *pace) note(now time.Time, done, total int64) {
-	const shortestSpan = 200 * time.Millisecond
-	if p.measuredAt.IsZero() || total != p.total || done < p.done {
-		*p = pace{measured: done, measuredAt: now}
+func (l *leg) note(now time.Time, done, total int64) {
+	if !l.begun || total != l.total || done < l.done {
+		*l = leg{begun: true, meter: pace.Start(now, done, paceMemory)}
 	}
-	p.done, p.total = done, total
-	span := now.Sub(p.measuredAt)
-	if span < shortestSpan {
-		return
-	}
-	weight := 1.0
-	if p.rate > 0 {
-		weight = min(1, span.Seconds()/paceMemory.Seconds())
-	}
-	p.rate += weight * (float64(done-p.measured)/span.Seconds() - p.rate)
-	p.measured, p.measuredAt = done, now
+	l.done, l.total = done, total
+	l.meter.Note(now, done)
 }
 
-func (p *pace) finish() { p.finished = true }
-
-func (p *pace) fraction() float64 {
-	if p.finished {
+func (l *leg) fraction() float64 {
+	if l.finished {
 		return 1
 	}
-	return float64(p.done) / float64(max(1, p.total))
+	return float64(l.done) / float64(max(1, l.total))
 }
 
-func (p *pace) left() (left time.Duration, known bool) {
-	if p.finished || p.rate <= 0 {
-		return 0, p.finished
+func (l *leg) left() (left time.Duration, known bool) {
+	if l.finished || l.meter.Rate() == 0 {
+		return 0, l.finished
 	}
-	return timeFor(p.total-p.done, p.rate), true
-}
-
-func timeFor(bytes int64, rate float64) time.Duration {
-	// Past this an estimate says nothing, and a Duration would overflow.
-	const longest = 99 * time.Hour
-	return time.Duration(min(float64(bytes)/rate, longest.Seconds()) * float64(time.Second))
+	return pace.TimeFor(l.total-l.done, l.meter.Rate()), true
 }

@@ -18,7 +18,7 @@ func TestAJourneyHasOneBarAndOneTimeLeft(t *testing.T) {
 		kind, phase string
 		done        int64
 		fraction    float64
-		secondsLeft float64
+		secondsLeft int64
 	}{
 		{0, KindGet, phase.Waiting, 0, 0, 0},
 		{1, KindGet, phase.Downloading, 0, 0, 0},
@@ -29,9 +29,9 @@ func TestAJourneyHasOneBarAndOneTimeLeft(t *testing.T) {
 		{25, KindInstall, phase.Extracting, size / 2, 0.75, 3},
 		{28, KindInstall, phase.Finishing, 0, 1, 0},
 	} {
-		op := queue.Snapshot{Kind: step.kind, Phase: step.phase, Done: step.done, Total: size}
+		op := queue.Operation{Kind: step.kind, Phase: step.phase, Done: step.done, Total: size}
 		got := j.advance(op, start.Add(time.Duration(step.second)*time.Second))
-		if math.Abs(got.Fraction-step.fraction) > 0.001 || math.Abs(got.Left.Seconds()-step.secondsLeft) > 0.001 {
+		if math.Abs(got.Fraction-step.fraction) > 0.001 || got.SecondsLeft != step.secondsLeft {
 			t.Errorf("%+v: got %+v", step, *got)
 		}
 	}

@@ -5,7 +5,8 @@ import (
 	"context"
 	"slices"
 
-	"github.com/lanspread/lanspread/internal/catalog/details"
+	"github.com/libp2p/go-libp2p/core/peer"
+
 	"github.com/lanspread/lanspread/internal/catalog/offers"
 	"github.com/lanspread/lanspread/internal/folder/library"
 	"github.com/lanspread/lanspread/internal/folder/seal"
@@ -13,52 +14,35 @@ import (
 	"github.com/lanspread/lanspread/protocols/delta"
 )
 
-// Listed is one game, on this PC or on the network.
-type Listed struct {
-	// Game has this PC's own edition if there is one, and else the best on offer.
-	delta.Game
-	Card details.Card
-	// Sources counts the other peers that offer that edition whole.
-	Sources int
-	// Origin is the folder from which this PC shares it in place, or empty.
-	Origin string
-	// Source is what this PC has made its edition of, and Author who has signed the edition that is shown.
-	Source string
-	Author seal.Seal
-	// Interrupted is the wish that a restart or a pause has cut off, or empty.
-	Interrupted string
-	// Update is a newer version on offer, or empty.
-	Update                                                            string
-	Paused, Damaged, Outdated, Playing, HasServer, HasSetup, HasMatch bool
-	Offers                                                            []offers.Offer
-	offers.Rivalry
-	// Misdated is set if the version is a date too far ahead to be believed.
-	Misdated bool
-}
-
 // List returns every game that is here or that the peers offer, by ID.
-func (c *Commands) List(peers []mesh.Peer) []Listed {
-	offered := c.offers.All(c.policy, peers)
+func (c *Commands) List(peers []mesh.Peer) []Game {
+	offered, horizon, texts := c.offers.All(c.policy, peers), offers.Horizon(peers), peerTexts{}
 	getting := map[string]bool{}
 	for _, op := range c.queue.List() {
 		getting[op.Game] = getting[op.Game] || op.Kind == KindGet
 	}
-	games := make([]Listed, 0, len(offered))
-	for _, local := range c.library.Games() {
-		game := c.listed(local, offered[local.ID])
-		game.Paused = game.Paused && !getting[local.ID]
-		games = append(games, game)
+	games := make([]Game, 0, len(offered))
+	add := func(local library.Game) {
+		editions := offered[local.ID]
 		delete(offered, local.ID)
+		game := c.listed(local, editions)
+		game.Paused = game.Paused && !getting[local.ID]
+		game.Misdated = (len(editions) == 0 || !editions[0].Signed) && horizon.Misdated(game.Version)
+		for _, offer := range editions {
+			game.Offers = append(game.Offers, Offer{
+				Manifest: offer.Manifest.String(), Version: offer.Version, Size: offer.Size, Authorship: authorshipOf(offer.Seal),
+				Sources: texts.of(offer.Ready), Fetchers: texts.of(slices.Concat(offer.Busy, offer.Fetchers)),
+			})
+		}
+		games = append(games, game)
 	}
-	for id, editions := range offered {
-		games = append(games, c.listed(library.Game{ID: id}, editions))
+	for _, local := range c.library.Games() {
+		add(local)
 	}
-	horizon := offers.Horizon(peers)
-	for i, game := range games {
-		signed := len(game.Offers) > 0 && game.Offers[0].Signed
-		games[i].Misdated = !signed && horizon.Misdated(game.Version)
+	for id := range offered {
+		add(library.Game{ID: id})
 	}
-	slices.SortFunc(games, func(a, b Listed) int { return cmp.Compare(a.ID, b.ID) })
+	slices.SortFunc(games, func(a, b Game) int { return cmp.Compare(a.ID, b.ID) })
 	return games
 }
 
@@ -66,19 +50,23 @@ func (c *Commands) allOffers() map[string][]offers.Offer {
 	return c.offers.All(c.policy, c.mesh.Peers())
 }
 
-// listed describes one game. local.Dir is empty if nothing of it is here.
-func (c *Commands) listed(local library.Game, offered []offers.Offer) Listed {
-	use := c.uses.of(local.ID)
-	game := Listed{
-		Game: offers.Summary(local, use.fetch, c.inCatalog(local.ID)), Card: c.describer.Card(local), Offers: offered, Origin: local.Origin,
-		Paused: local.Partial, Damaged: local.Damaged, Outdated: c.showsOutdated(local),
-		Playing: use.processes > 0, HasServer: c.describer.HasServer(local), HasSetup: c.describer.HasSetup(local),
-		HasMatch: c.describer.HasMatch(local),
-		Rivalry:  offers.RivalsOf(local, offered),
+// listed describes one game, but for its offers. local.Dir is empty if nothing of it is here.
+func (c *Commands) listed(local library.Game, offered []offers.Offer) Game {
+	now, card, rivalry := c.states.of(local.ID), c.describer.Card(local), offers.RivalsOf(local, offered)
+	summary := offers.Summary(local, now.fetch, c.inCatalog(local.ID))
+	game := Game{
+		ID: local.ID, Version: summary.Version, Size: summary.Size, Availability: summary.Availability, Changed: summary.Changed,
+		Downloaded: summary.Downloaded, Installed: summary.Installed, Origin: local.Origin, Source: c.sourceOf(local),
+		Paused: local.Partial, Damaged: local.Damaged, Outdated: c.showsOutdated(local), Playing: now.isRunning(),
+		HasServer: c.describer.HasServer(local), HasSetup: c.describer.HasSetup(local), HasMatch: c.describer.HasMatch(local),
+		Rivals: rivalry.Rivals, RoomBuild: rivalry.RoomBuild.String(), Offers: make([]Offer, 0, len(offered)),
+		Details: Details{
+			Genre: card.Genre, MaxPlayers: card.MaxPlayers, Publisher: card.Publisher, Release: card.Release,
+			Description: card.Description, Cover: card.Cover.String(),
+		},
 	}
-	game.Source = c.sourceOf(local)
-	if !c.journeys.isOn(local.ID) {
-		game.Interrupted = c.wish(local.ID)
+	if now.installers == 0 {
+		game.Interrupted = now.wish
 	}
 	if len(offered) > 0 && offered[0].Updates(offers.Held(local)) {
 		game.Update = offered[0].Version
@@ -86,19 +74,19 @@ func (c *Commands) listed(local library.Game, offered []offers.Offer) Listed {
 	shown := local.Manifest
 	switch {
 	case local.Downloaded:
-	case !use.fetch.Manifest.IsZero():
-		shown = use.fetch.Manifest
+	case now.isFetching():
+		shown = now.fetch.Manifest
 	case len(offered) > 0:
 		best := offered[0]
 		shown, game.Version, game.Size, game.Availability = best.Manifest, best.Version, best.Size, availabilityOf(best)
 	}
 	offer := find(offered, shown)
 	game.Manifest, game.Sources = shown.String(), len(offer.Ready)
-	game.Author = offer.Seal
+	game.Authorship = authorshipOf(offer.Seal)
 	if local.Downloaded {
-		game.Author = local.Seal
+		game.Authorship = authorshipOf(local.Seal)
 	}
-	game.Name = cmp.Or(game.Card.Name, offer.Name, game.Name)
+	game.Name = cmp.Or(card.Name, offer.Name, summary.Name)
 	return game
 }
 
@@ -114,9 +102,35 @@ func availabilityOf(offer offers.Offer) string {
 
 // Cover returns a game's cover, from a peer if need be.
 func (c *Commands) Cover(ctx context.Context, id string) (data []byte, mediaType string, err error) {
+	if id, err = GameID(id); err != nil {
+		return nil, "", err
+	}
 	data, mediaType, err = c.describer.Cover(ctx, c.library.Game(id))
 	if err != nil {
 		return nil, "", notFound("a cover for %s was not found", id)
 	}
 	return data, mediaType, nil
 }
+
+func authorshipOf(signed seal.Seal) Authorship {
+	return Authorship{Author: signed.Name, AuthorID: signed.Author, Follows: signed.Follows.String()}
+}
+
+// peerTexts spells each peer's ID once, which is slow, however many games it offers.
+type peerTexts map[peer.ID]string
+
+func (p peerTexts) of(ids []peer.ID) []string {
+	texts := make([]string, len(ids))
+	for i, id := range ids {
+		text, known := p[id]
+		if !known {
+			text = id.String()
+			p[id] = text
+		}
+		texts[i] = text
+	}
+	return texts
+}
+
+// list returns a copy that is never nil, and so never null in JSON.
+func list[T any](items []T) []T { return append([]T{}, items...) }

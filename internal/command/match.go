@@ -5,69 +5,75 @@ import (
 	"context"
 	"crypto/rand"
 	"fmt"
+	"os/exec"
 
 	"github.com/lanspread/lanspread/content"
-	"github.com/lanspread/lanspread/internal/base/phase"
 	"github.com/lanspread/lanspread/internal/command/queue"
 	"github.com/lanspread/lanspread/internal/folder/library"
 	"github.com/lanspread/lanspread/internal/folder/play"
 )
 
-// MatchProgram is an installed edition's program for matches. The game counts as running until Close.
+// MatchProgram is the program with which an edition of a shared game plays matches, on the line protocol.
 type MatchProgram struct {
-	*play.MatchProcess
-	Edition content.Hash
+	// GameID and Manifest name the edition, for MatchOptions.
+	GameID, Manifest string
+	// Cmd has not been started. Its standard input and output are left to the caller.
+	Cmd *exec.Cmd
+
+	process *play.MatchProcess
 	ended   func()
 }
 
+// Explain adds the program's last words on standard error to the error that its end has caused.
+func (p *MatchProgram) Explain(err error) error { return p.process.Explain(err) }
+
 // Close says that the program has ended, or will not be started.
-func (p MatchProgram) Close() {
-	p.MatchProcess.Close()
+func (p *MatchProgram) Close() {
+	p.process.Close()
 	p.ended()
 }
 
 // PrepareMatch is Play for a match, up to the start, which it leaves to the caller. With options.Manifest
 // it gives the program of that edition or none.
-func (c *Commands) PrepareMatch(ctx context.Context, launch play.Launch, options PlayOptions) (MatchProgram, error) {
-	launch.Match = true
-	launch, err := c.checkLaunch(launch)
+func (c *Commands) PrepareMatch(ctx context.Context, id, player string, options PlayOptions) (*MatchProgram, error) {
+	asked, err := c.checkStart(id, player, options)
 	if err != nil {
-		return MatchProgram{}, err
+		return nil, err
 	}
-	ctx, release := c.queue.Reserve(ctx, launch.ID)
+	asked.launch.Match = true
+	ctx, release := c.queue.Reserve(ctx, asked.id)
 	defer release()
-	game, err := c.patientLook(ctx, launch.ID)
+	game, err := c.patientLook(ctx, asked.id)
 	if err != nil {
-		return MatchProgram{}, err
+		return nil, err
 	}
-	wanted, system := options.Manifest, play.ThisSystem()
+	wanted, system := asked.manifest, play.ThisSystem()
 	if wanted.IsZero() || c.installedEdition(game) != wanted {
-		if err := c.readyToPlay(ctx, game, launch, options); err != nil {
-			return MatchProgram{}, err
+		if err := c.readyToPlay(ctx, game, asked); err != nil {
+			return nil, err
 		}
 	}
 	// A question to the user is not a failed operation, so it is asked before one begins.
-	if _, err := c.launcher.Plan(c.complete(launch, options.AgreedTo, c.library.Game(launch.ID)), system); err != nil {
-		return MatchProgram{}, err
+	if _, err := c.launcher.Plan(c.complete(asked, c.library.Game(asked.id)), system); err != nil {
+		return nil, err
 	}
 	// Each caller gets a process of its own, so no request joins another.
-	request := queue.Request{Game: launch.ID, Kind: KindPlay, Key: rand.Text()}
-	return withClaim(ctx, c, request, func(ctx context.Context, mine *claim) (MatchProgram, error) {
+	request := queue.Request{Game: asked.id, Kind: KindPlay, Key: rand.Text()}
+	return withClaim(ctx, c, request, func(ctx context.Context, mine *claim) (*MatchProgram, error) {
 		game := mine.game()
 		edition := c.installedEdition(game)
 		if edition.IsZero() || edition != cmp.Or(wanted, edition) {
-			return MatchProgram{}, fmt.Errorf("the installed %s is not known to be the edition of the match; `lanspread install %[1]s` mends that", launch.ID)
+			return nil, fmt.Errorf("the installed %s is not known to be the edition of the match; `lanspread install %[1]s` mends that", asked.id)
 		}
-		if err := mine.protectSigned(ctx, game); err != nil {
-			return MatchProgram{}, err
-		}
-		mine.turn.Phase(phase.Starting, 0)
-		launch.Step, launch.Waits, launch.Runs = func(name string) { mine.turn.Phase(name, 0) }, mine.turn.Stall, mine.leaveRunning
-		process, err := c.launcher.PrepareMatch(ctx, c.complete(launch, options.AgreedTo, game), system)
+		launch, err := mine.beginStart(ctx, asked, game)
 		if err != nil {
-			return MatchProgram{}, err
+			return nil, err
 		}
-		return MatchProgram{process, edition, mine.leaveRunning()}, nil
+		process, err := c.launcher.PrepareMatch(ctx, launch, system)
+		if err != nil {
+			return nil, err
+		}
+		return &MatchProgram{asked.id, edition.String(), process.Cmd, process, mine.leaveRunning()}, nil
 	})
 }
 

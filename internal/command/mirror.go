@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"github.com/lanspread/lanspread/internal/base/durable"
-	"github.com/lanspread/lanspread/internal/base/phase"
 	"github.com/lanspread/lanspread/internal/catalog/offers"
 	"github.com/lanspread/lanspread/internal/folder/download"
 	"github.com/lanspread/lanspread/internal/folder/library"
@@ -43,66 +42,40 @@ func (c *Commands) runMirror() {
 func (c *Commands) mirrorGame(ctx context.Context, id string, offer offers.Offer) error {
 	// Going on would hash all that has arrived, only to find the same shortage.
 	if job, begun := download.ReadJob(c.library.Game(id).Dir); begun && job.Manifest == offer.Manifest {
-		if err := durable.RequireSpace(c.library.Folder(), c.shortages.of(id)); err != nil {
+		if err := durable.RequireSpace(c.library.Folder(), c.states.of(id).shortage); err != nil {
 			return err
 		}
 	}
-	defer c.shortages.mirroring.begin(id)()
-	_, err := c.Get(ctx, id, GetOptions{Manifest: offer.Manifest})
+	c.states.edit(id, func(s *state) { s.mirroring = true })
+	defer c.states.edit(id, func(s *state) { s.mirroring, s.promised = false, 0 })
+	_, err := c.Get(ctx, id, GetOptions{Manifest: offer.Manifest.String()})
 	return err
 }
 
 // errRoomPromised is no shortage yet, since the downloads that were promised the room may be cancelled.
 var errRoomPromised = errors.New("the downloads that are running need the space")
 
-// mirrorRoom shares the free space among the mirror's downloads.
-type mirrorRoom struct {
-	mu sync.Mutex
-	// promised has, for each of them, the bytes that it lacked when it began, and 0 before that.
-	promised map[string]int64
-}
-
-func (r *mirrorRoom) begin(id string) (end func()) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	if r.promised == nil {
-		r.promised = map[string]int64{}
-	}
-	r.promised[id] = 0
-	return func() {
-		r.mu.Lock()
-		defer r.mu.Unlock()
-		delete(r.promised, id)
-	}
-}
-
 // keepMirrorReserve refuses a mirror's download unless the bytes that it lacks fit beside the reserve and
 // beside what the mirror's other downloads still lack. It lets any other download pass.
 func (c *claim) keepMirrorReserve(missing int64) error {
-	operations, room := c.queue.List(), &c.shortages.mirroring
-	room.mu.Lock()
-	defer room.mu.Unlock()
-	if _, mirroring := room.promised[c.id]; !mirroring || missing == 0 {
+	c.promising.Lock()
+	defer c.promising.Unlock()
+	if !c.states.of(c.id).mirroring || missing == 0 {
 		return nil
 	}
-	if err := durable.RequireSpace(c.library.Folder(), missing+mirrorReserve); err != nil {
+	need := missing + mirrorReserve
+	if err := durable.RequireSpace(c.library.Folder(), need); err != nil {
 		return err
 	}
-	lacking := maps.Clone(room.promised)
-	for _, op := range operations {
-		if op.Phase == phase.Downloading {
-			lacking[op.Game] = min(lacking[op.Game], op.Total-op.Done)
+	for _, id := range c.states.where(func(s state) bool { return s.promised > 0 }) {
+		if id != c.id {
+			need += c.states.of(id).promised
 		}
-	}
-	lacking[c.id] = missing
-	need := int64(mirrorReserve)
-	for _, bytes := range lacking {
-		need += bytes
 	}
 	if durable.RequireSpace(c.library.Folder(), need) != nil {
 		return errRoomPromised
 	}
-	room.promised[c.id] = missing
+	c.states.edit(c.id, func(s *state) { s.promised = missing })
 	return nil
 }
 

@@ -76,7 +76,7 @@ func (c *Commands) surveyTables(listenIP netip.Addr) {
 }
 
 func (c *Commands) activity() (downloading bool, moved int64) {
-	fetches := c.uses.where(func(u use) bool { return !u.fetch.Manifest.IsZero() })
+	fetches := c.states.where(state.isFetching)
 	uploaded, downloaded := c.Traffic()
 	return len(fetches) > 0, uploaded + downloaded
 }

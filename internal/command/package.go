@@ -21,8 +21,8 @@ func (c *Commands) digest(game library.Game) string {
 	if game.Manifest.IsZero() {
 		return ""
 	}
-	if known, found := c.digests.Load(game.ID); found && known.(packageDigest).manifest == game.Manifest {
-		return known.(packageDigest).digest
+	if known := c.states.of(game.ID).digest; known.manifest == game.Manifest {
+		return known.digest
 	}
 	name, manifest, _, err := c.store.Contents(game.ID)
 	if err != nil || name != game.Manifest {
@@ -33,7 +33,7 @@ func (c *Commands) digest(game library.Game) string {
 			name = digestOf(file)
 		}
 	}
-	c.digests.Store(game.ID, packageDigest{game.Manifest, name.String()})
+	c.states.edit(game.ID, func(s *state) { s.digest = packageDigest{game.Manifest, name.String()} })
 	return name.String()
 }
 
@@ -83,15 +83,13 @@ type staleCheck struct {
 
 // showsOutdated is isOutdated for lists, which are asked for too often to read each game's folder.
 func (c *Commands) showsOutdated(game library.Game) bool {
-	check := staleCheck{game: game, thaws: c.uses.of(game.ID).thaws}
-	if stored, found := c.staleness.Load(game.ID); found {
-		if last := stored.(staleCheck); last.game == game && last.thaws == check.thaws {
-			return last.outdated
-		}
+	known := c.states.of(game.ID)
+	if known.stale.game == game && known.stale.thaws == known.thaws {
+		return known.stale.outdated
 	}
-	check.outdated = c.isOutdated(game)
+	check := staleCheck{game, known.thaws, c.isOutdated(game)}
 	if game.Installed && !game.Manifest.IsZero() {
-		c.staleness.Store(game.ID, check)
+		c.states.edit(game.ID, func(s *state) { s.stale = check })
 	}
 	return check.outdated
 }

@@ -15,17 +15,16 @@ func TestConsentAtTheClickCountsForThatEditionAlone(t *testing.T) {
 	guest := startPC(t, Config{}, seed)
 	first := seed.share("doom", fixture.Tree{"version.ini": "20260101", "data": "1", "game_start.sh": "", "game_start.cmd": ""})
 	guest.awaitOffer("doom", first)
-	launch := play.Launch{Request: play.Request{ID: "doom", Language: "en"}}
-	options := PlayOptions{AskFirst: true, AgreedTo: first.String()}
+	options := PlayOptions{AskFirst: true, Language: "en", Agreed: first.String()}
 
-	_, err := guest.Play(t.Context(), launch, options)
+	_, err := guest.Play(t.Context(), "doom", "player", options)
 	if !errors.Is(err, play.ErrConsent) || !strings.Contains(err.Error(), "version 20260101") || !isGone(guest.dir("doom")) {
 		t.Fatalf("before the consent: %v", err)
 	}
 
 	guest.awaitOffer("doom", seed.share("doom", fixture.Tree{"version.ini": "20260202", "data": "22"}))
-	launch.Agree = true
-	_, err = guest.Play(t.Context(), launch, options)
+	options.Agree = true
+	_, err = guest.Play(t.Context(), "doom", "player", options)
 	if !errors.Is(err, play.ErrConsent) || !strings.Contains(err.Error(), "game_start.") {
 		t.Fatalf("when another edition has arrived: %v", err)
 	}

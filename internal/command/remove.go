@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/lanspread/lanspread/content"
+	"github.com/lanspread/lanspread/internal/base/human"
 	"github.com/lanspread/lanspread/internal/base/phase"
 	"github.com/lanspread/lanspread/internal/command/queue"
 	"github.com/lanspread/lanspread/internal/folder"
@@ -16,27 +17,28 @@ import (
 	"github.com/lanspread/lanspread/internal/folder/library"
 )
 
-// Removed is the outcome of Remove.
-type Removed struct {
-	Freed int64
-	// SetAside is the folder to which Files have moved, which were not lanspread's to delete.
-	SetAside string
-	Files    []string
-	// LeftIn is the user's own folder from which the game was shared, or "".
-	LeftIn string
+// RemoveResult is the outcome of Remove.
+type RemoveResult struct {
+	ID         string `json:"id"`
+	FreedBytes int64  `json:"freed_bytes"`
+	// SetAside is the folder with the files that were not lanspread's to delete. SetAsideFiles names them, in words.
+	SetAside      string `json:"set_aside,omitempty"`
+	SetAsideFiles string `json:"set_aside_files,omitempty"`
+	// LeftIn is the user's own folder from which the game was shared, or empty.
+	LeftIn string `json:"left_in,omitempty"`
 }
 
 // Remove deletes what lanspread has made of a game, or can fetch again. The last copy goes only if the user has agreed.
-func (c *Commands) Remove(ctx context.Context, id string, lastCopyToo bool) (Removed, error) {
+func (c *Commands) Remove(ctx context.Context, id string, lastCopyToo bool) (RemoveResult, error) {
 	request := queue.Request{Game: id, Kind: KindRemove, Key: fmt.Sprint(lastCopyToo)}
-	return withClaim(ctx, c, request, func(ctx context.Context, mine *claim) (Removed, error) {
+	return withClaim(ctx, c, request, func(ctx context.Context, mine *claim) (RemoveResult, error) {
 		if err := c.library.Missing(); err != nil {
-			return Removed{}, err
+			return RemoveResult{}, err
 		}
 		if isGone(mine.game().Dir) {
-			return Removed{}, notHere(id)
+			return RemoveResult{}, notHere(mine.id)
 		}
-		_, _ = c.patientLook(ctx, id) // a root that is a link to nothing gets its own refusal
+		_, _ = c.patientLook(ctx, mine.id) // a root that is a link to nothing gets its own refusal
 		mine.turn.Phase(phase.Deleting, 0)
 		removed, err := mine.remove(mine.freeze(), lastCopyToo)
 		mine.thaw()
@@ -45,7 +47,8 @@ func (c *Commands) Remove(ctx context.Context, id string, lastCopyToo bool) (Rem
 	})
 }
 
-func (c *claim) remove(game library.Game, lastCopyToo bool) (removed Removed, err error) {
+func (c *claim) remove(game library.Game, lastCopyToo bool) (removed RemoveResult, err error) {
+	removed.ID = c.id
 	installer, receipt := c.installer(game), download.ReadReceipt(game.Dir)
 	if err := installer.CheckRemove(c.inCatalog(c.id)); err != nil {
 		return removed, err
@@ -56,7 +59,7 @@ func (c *claim) remove(game library.Game, lastCopyToo bool) (removed Removed, er
 	c.setWish(c.id, "")
 	if game.Added && folder.IsLoose(receipt.Manifest, c.id) {
 		c.withdraw()
-		return Removed{LeftIn: game.Dir}, installer.Disown(receipt.Owns)
+		return RemoveResult{ID: c.id, LeftIn: game.Dir}, installer.Disown(receipt.Owns)
 	}
 	if game.Downloaded && game.Origin == "" {
 		if err := c.requireOtherCopy(game, lastCopyToo, "once it is removed, nobody can get it"); err != nil {
@@ -66,15 +69,16 @@ func (c *claim) remove(game library.Game, lastCopyToo bool) (removed Removed, er
 	c.withdraw()
 	disposable := c.disposable(game, receipt)
 	removed.LeftIn = game.Origin
-	removed.SetAside, removed.Files, err = installer.SetAsideAllBut(func(path string, info fs.FileInfo) bool {
+	dir, files, err := installer.SetAsideAllBut(func(path string, info fs.FileInfo) bool {
 		if !disposable(path, info) {
 			return false
 		}
-		removed.Freed += info.Size()
+		removed.FreedBytes += info.Size()
 		return true
 	})
+	removed.SetAside, removed.SetAsideFiles = dir, human.Some(files)
 	if game.Origin != "" {
-		removed.Freed = 0
+		removed.FreedBytes = 0
 	}
 	if err != nil {
 		return removed, err

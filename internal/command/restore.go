@@ -11,27 +11,27 @@ import (
 
 // verifyWhole checks the installed files and the shared ones. A repair mends the shared ones first, since the
 // others are restored from them.
-func (c *claim) verifyWhole(ctx context.Context, repair bool) (Verdict, error) {
+func (c *claim) verifyWhole(ctx context.Context, repair bool) (VerifyResult, error) {
 	c.turn.Phase(phase.Indexing, 0)
 	game, err := c.library.Refresh(ctx, c.id)
 	if err = errors.Join(err, c.library.Absent(c.id)); err != nil {
-		return Verdict{}, err
+		return VerifyResult{}, err
 	}
 	installed, err := c.installer(game).Inspect(ctx, c.turn)
 	if err != nil {
-		return Verdict{}, err
+		return VerifyResult{}, err
 	}
 	restores := repair && len(installed.Missing) > 0
 	if restores {
 		if err := c.requireStopped(); err != nil {
-			return Verdict{Installed: installed}, err
+			return VerifyResult{MissingFiles: installed.Missing}, err
 		}
 	}
-	verdict := Verdict{Manifest: game.Freed.Manifest}
+	verdict := VerifyResult{Manifest: game.Freed.Manifest.String()}
 	if game.Downloaded || !game.Installed || installed.Unchecked {
 		verdict, err = c.verify(ctx, repair)
 	}
-	verdict.Installed = installed
+	verdict.InstallUnchecked, verdict.MissingFiles, verdict.ChangedFiles = installed.Unchecked, list(installed.Missing), list(installed.Changed)
 	if err == nil && restores {
 		err = c.restore(ctx, installed.Missing)
 	}

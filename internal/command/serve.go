@@ -32,7 +32,7 @@ type servedGames struct{ *Commands }
 func (s servedGames) Serves(key swarm.Key) bool {
 	game := s.library.Game(key.Game)
 	isHere := game.Downloaded && !key.Manifest.IsZero() && game.Manifest == key.Manifest
-	return isHere && !s.uses.of(key.Game).withdrawn && s.inCatalog(key.Game)
+	return isHere && !s.states.of(key.Game).withdrawn && s.inCatalog(key.Game)
 }
 
 func (s servedGames) Edition(key swarm.Key) (swarm.Edition, error) {

@@ -13,27 +13,72 @@ import (
 	"github.com/lanspread/lanspread/internal/folder/library"
 )
 
+// SignedList is an organiser's word on which edition of each game is the right one.
+type SignedList struct {
+	// Signer is the organiser's peer ID, which others give as Config.Trust.
+	Signer string `json:"signer"`
+	// Serial rises with each of the signer's lists. SignedAt is the serial as a time, by the signer's clock.
+	Serial   int64     `json:"serial"`
+	SignedAt time.Time `json:"signed_at"`
+	// Own is set on this node's list, and Trusted on the one that it obeys. Others are only passed on.
+	Own     bool         `json:"own"`
+	Trusted bool         `json:"trusted"`
+	Games   []SignedGame `json:"games"`
+}
+
+// SignedGame is one line of a SignedList.
+type SignedGame struct {
+	ID       string `json:"id"`
+	Version  string `json:"version"`
+	Manifest string `json:"manifest"`
+}
+
+// SignedLists returns the newest list that this node holds of each signer.
+func (c *Commands) SignedLists() []SignedList {
+	lists := []SignedList{}
+	for _, list := range c.lists.Lists() {
+		lists = append(lists, c.signedList(list))
+	}
+	return lists
+}
+
+func (c *Commands) signedList(list *signed.List) SignedList {
+	shown := SignedList{
+		Signer: list.Signer.String(), Serial: list.Serial, SignedAt: time.UnixMilli(list.Serial).UTC(),
+		Own: list.Signer == c.mesh.ID(), Trusted: list.Signer == c.lists.Organiser(),
+		Games: make([]SignedGame, len(list.Games)),
+	}
+	for i, game := range list.Games {
+		shown.Games[i] = SignedGame{ID: game.ID, Version: game.Version, Manifest: game.Manifest.String()}
+	}
+	return shown
+}
+
 // Sign publishes a list of these games as they are on this PC, or with no IDs of all that it shares.
 // The list takes the place of this node's last one. Sign waits for games that are being hashed.
-func (c *Commands) Sign(ctx context.Context, ids ...string) (*signed.List, error) {
+func (c *Commands) Sign(ctx context.Context, ids ...string) (SignedList, error) {
 	err := c.library.Missing()
 	if err == nil && len(ids) == 0 {
 		ids, err = c.sharedIDs(ctx)
 	}
 	if err != nil {
-		return nil, err
+		return SignedList{}, err
 	}
 	var games []signed.Game
 	for _, id := range ids {
 		game, err := c.sharedGame(ctx, id)
 		if err != nil {
-			return nil, err
+			return SignedList{}, err
 		}
 		if !slices.ContainsFunc(games, func(g signed.Game) bool { return g.ID == game.ID }) {
 			games = append(games, signed.Game{ID: game.ID, Version: game.Version, Manifest: game.Manifest})
 		}
 	}
-	return c.lists.Sign(games)
+	list, err := c.lists.Sign(games)
+	if err != nil {
+		return SignedList{}, err
+	}
+	return c.signedList(list), nil
 }
 
 // sharedIDs reads the games folder itself, since a game that has just been copied in must not be left unsigned.

@@ -3,10 +3,7 @@ package command
 import (
 	"errors"
 	"fmt"
-	"io/fs"
-	"os"
 	"strings"
-	"sync"
 
 	"github.com/lanspread/lanspread/content"
 	"github.com/lanspread/lanspread/internal/base/durable"
@@ -15,25 +12,12 @@ import (
 	"github.com/lanspread/lanspread/internal/folder/aside"
 )
 
-// shortages holds, by game, the bytes that must be free before its work can go on.
-type shortages struct {
-	byGame    sync.Map
-	mirroring mirrorRoom
-}
-
-// of returns 0 for a game that is not short of space.
-func (s *shortages) of(id string) int64 {
-	stored, _ := s.byGame.Load(id)
-	need, _ := stored.(int64)
-	return need
-}
-
 // noteSpace reports whether err, the outcome of some work on a game, is for want of space. If so it
 // raises a warning that stays until there is room.
 func (c *Commands) noteSpace(id string, err error) (full bool) {
 	var short *durable.SpaceError
 	if !errors.As(err, &short) && !durable.IsDiskFull(err) {
-		c.shortages.byGame.Delete(id)
+		c.states.edit(id, func(s *state) { s.shortage = 0 })
 		c.warnings.Clear(warn.LowDisk, id)
 		return false
 	}
@@ -42,7 +26,7 @@ func (c *Commands) noteSpace(id string, err error) (full bool) {
 	if short != nil {
 		need = short.Need
 	}
-	c.shortages.byGame.Store(id, need)
+	c.states.edit(id, func(s *state) { s.shortage = need })
 	c.warnings.Raise(warn.Warning{
 		Code: warn.LowDisk, Subject: id,
 		Message: fmt.Sprintf("There is not enough space for %s in %s: it needs %s more.", id, c.library.Folder(), human.Bytes(need-free)),
@@ -65,28 +49,5 @@ func (c *claim) conclude(setAside string, err error) {
 	c.noteSetAside(setAside)
 	if err == nil {
 		c.warnings.Clear(warn.RecoveryFailed, c.id)
-	}
-}
-
-// reviewWarnings clears those that the user has seen to.
-func (c *Commands) reviewWarnings() {
-	for _, warning := range c.warnings.List() {
-		switch warning.Code {
-		case warn.LowDisk:
-			need := c.shortages.of(warning.Subject)
-			if !c.queue.Busy(warning.Subject) && durable.RequireSpace(c.library.Folder(), need) == nil {
-				c.noteSpace(warning.Subject, nil)
-			}
-		case warn.UpdateFailed:
-			c.reviewFailedUpdate(warning.Subject)
-		case warn.UpdateWithheld:
-			if !c.queue.Busy(warning.Subject) {
-				c.noteWithheld(c.library.Game(warning.Subject))
-			}
-		case warn.FilesSetAside:
-			if _, err := os.Lstat(warning.Subject); errors.Is(err, fs.ErrNotExist) {
-				c.warnings.Clear(warning.Code, warning.Subject)
-			}
-		}
 	}
 }

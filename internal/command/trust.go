@@ -18,11 +18,6 @@ import (
 // firstListPatience is time to meet the peers, so that a normal first start shows no warning.
 const firstListPatience = 3 * time.Second
 
-// SignedLists returns the newest list that this node holds of each signer, and the signer whom it obeys.
-func (c *Commands) SignedLists() (lists []*signed.List, trusted peer.ID) {
-	return c.lists.Lists(), c.lists.Organiser()
-}
-
 func (c *Commands) openSignedLists(key crypto.PrivKey) error {
 	trusted, err := TrustedPeer(c.config.Trust)
 	if err != nil {

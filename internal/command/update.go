@@ -21,7 +21,8 @@ func (c *Commands) noteUpdate(game library.Game, err error) {
 		c.forgetFailedUpdate(game.ID)
 		return
 	}
-	c.failedUpdates.Store(game.ID, failedUpdate{c.packageID(game), err})
+	failed := failedUpdate{c.packageID(game), err}
+	c.states.edit(game.ID, func(s *state) { s.failed = failed })
 	c.warnings.Raise(warn.Warning{
 		Code: warn.UpdateFailed, Subject: game.ID,
 		Message: fmt.Sprintf("%s could not be updated, so Play starts the version that was installed before: %v.", game.ID, err),
@@ -31,11 +32,11 @@ func (c *Commands) noteUpdate(game library.Game, err error) {
 
 // updateFailure returns why the package that is here could not be installed over an earlier version, or nil.
 func (c *Commands) updateFailure(game library.Game) error {
-	stored, found := c.failedUpdates.Load(game.ID)
-	if !found || !c.isOutdated(game) || stored.(failedUpdate).packageID != c.packageID(game) {
+	failed := c.states.of(game.ID).failed
+	if failed.cause == nil || !c.isOutdated(game) || failed.packageID != c.packageID(game) {
 		return nil
 	}
-	return stored.(failedUpdate).cause
+	return failed.cause
 }
 
 // isHopeless reports whether the package itself is at fault, so that unpacking it at each play would only waste time.
@@ -49,7 +50,7 @@ func isHopeless(cause error) bool {
 }
 
 func (c *Commands) forgetFailedUpdate(id string) {
-	c.failedUpdates.Delete(id)
+	c.states.edit(id, func(s *state) { s.failed = failedUpdate{} })
 	c.warnings.Clear(warn.UpdateFailed, id)
 }
 

@@ -19,54 +19,58 @@ import (
 	"github.com/lanspread/lanspread/internal/folder"
 	"github.com/lanspread/lanspread/internal/folder/chunkio"
 	"github.com/lanspread/lanspread/internal/folder/download"
-	"github.com/lanspread/lanspread/internal/folder/install"
 	"github.com/lanspread/lanspread/internal/folder/library"
 	"github.com/lanspread/lanspread/internal/swarm"
 	"github.com/lanspread/lanspread/store"
 )
 
-// Verdict is the outcome of hashing a game again.
-type Verdict struct {
-	Manifest content.Hash
-	// Chunks, Bytes and Files are what was damaged of the shared files.
-	Chunks    int
-	Bytes     int64
-	Files     []string
-	Installed install.Inspection
-	Repaired  bool
-	Fetched   int64
+// VerifyResult is the outcome of hashing a game again.
+type VerifyResult struct {
+	ID       string `json:"id"`
+	Manifest string `json:"manifest"`
+	// OK is whether the game is whole now, which after a repair it is.
+	OK            bool     `json:"ok"`
+	DamagedChunks int      `json:"damaged_chunks"`
+	DamagedBytes  int64    `json:"damaged_bytes"`
+	DamagedFiles  []string `json:"damaged_files"`
+	Repaired      bool     `json:"repaired"`
+	FetchedBytes  int64    `json:"fetched_bytes"`
+	// InstallUnchecked is set if local/ has no record to be compared with, as when another launcher made it.
+	InstallUnchecked bool `json:"install_unchecked,omitempty"`
+	// MissingFiles are gone from local/, and a repair restores them. ChangedFiles differ from the package's there.
+	// They count as the user's, and so are no damage and are never touched.
+	MissingFiles []string `json:"missing_files"`
+	ChangedFiles []string `json:"changed_files"`
 }
 
-// Faulty reports whether anything was found that a repair would mend.
-func (v Verdict) Faulty() bool { return len(v.Files)+len(v.Installed.Missing) > 0 }
-
 // Verify hashes a game's files again and, if asked to, fetches what is damaged and restores what local/ lacks.
-func (c *Commands) Verify(ctx context.Context, id string, repair bool) (Verdict, error) {
+func (c *Commands) Verify(ctx context.Context, id string, repair bool) (VerifyResult, error) {
 	request := queue.Request{Game: id, Kind: KindVerify}
 	if repair {
 		request.Kind, request.Wait = KindRepair, defaultWait
 	}
-	return withClaim(ctx, c, request, func(ctx context.Context, mine *claim) (Verdict, error) {
+	return withClaim(ctx, c, request, func(ctx context.Context, mine *claim) (VerifyResult, error) {
 		verdict, err := mine.verifyWhole(ctx, repair)
-		verdict.Repaired = repair && err == nil && verdict.Faulty()
-		verdict.Fetched = mine.got.Fetched
-		c.noteSpace(id, err)
+		faulty := len(verdict.DamagedFiles)+len(verdict.MissingFiles) > 0
+		verdict.OK, verdict.Repaired = err == nil && (repair || !faulty), err == nil && repair && faulty
+		verdict.ID, verdict.FetchedBytes, verdict.DamagedFiles = mine.id, mine.got.FetchedBytes, list(verdict.DamagedFiles)
+		c.noteSpace(mine.id, err)
 		return verdict, err
 	})
 }
 
 // verify covers the shared files.
-func (c *claim) verify(ctx context.Context, repair bool) (Verdict, error) {
+func (c *claim) verify(ctx context.Context, repair bool) (VerifyResult, error) {
 	c.turn.Phase(phase.Indexing, 0)
 	local, err := c.library.Refresh(ctx, c.id)
 	if err = errors.Join(err, c.library.Absent(c.id)); err != nil {
-		return Verdict{}, err
+		return VerifyResult{}, err
 	}
 	if !local.Downloaded {
-		return Verdict{}, notFound("%s is not downloaded, so there is nothing to verify: `lanspread get %[1]s` fetches it", c.id)
+		return VerifyResult{}, notFound("%s is not downloaded, so there is nothing to verify: `lanspread get %[1]s` fetches it", c.id)
 	}
 	if local.Changed != "" && c.sourceOf(local) != "" {
-		return Verdict{}, fmt.Errorf("these files of %s have changed since it was shared: %s; put them back, or share it again", c.id, local.Changed)
+		return VerifyResult{}, fmt.Errorf("these files of %s have changed since it was shared: %s; put them back, or share it again", c.id, local.Changed)
 	}
 	receipt := download.ReadReceipt(local.Dir)
 	name := content.Sum(receipt.Encoded)
@@ -74,15 +78,15 @@ func (c *claim) verify(ctx context.Context, repair bool) (Verdict, error) {
 	onlyLogs := local.Changed != ""
 	if (name != local.Manifest || local.Incomplete || onlyLogs) && receipt.HasSentinel(folder.Find(local.Dir, content.Sentinel)) {
 		verdict, err := c.verifyDownload(ctx, local, receipt)
-		if err == nil && repair && len(verdict.Files) > 0 {
+		if err == nil && repair && len(verdict.DamagedFiles) > 0 {
 			err = c.downloadAgain(ctx, name, local.Version)
 		}
-		if err != nil || len(verdict.Files) > 0 || onlyLogs {
+		if err != nil || len(verdict.DamagedFiles) > 0 || onlyLogs {
 			return verdict, err
 		}
 	}
 	if local.Manifest.IsZero() {
-		return Verdict{}, cmp.Or(c.whyUnreadable(),
+		return VerifyResult{}, cmp.Or(c.whyUnreadable(),
 			fmt.Errorf("%s has no manifest yet: it is still being copied in, or `lanspread status` says what is wrong", c.id))
 	}
 	return c.verifyIndexed(ctx, swarm.Key{Game: c.id, Manifest: local.Manifest}, repair)
@@ -111,65 +115,58 @@ func (c *claim) downloadAgain(ctx context.Context, manifest content.Hash, versio
 	return nil
 }
 
-func (c *claim) verifyDownload(ctx context.Context, local library.Game, receipt download.Receipt) (Verdict, error) {
+func (c *claim) verifyDownload(ctx context.Context, local library.Game, receipt download.Receipt) (VerifyResult, error) {
 	c.freeze()
 	defer c.thaw()
 	present, lacking := receipt.Locate(local.Dir)
-	verdict, survey, err := c.examine(ctx, chunkio.New(chunkio.NewLayout(receipt.Manifest), present))
+	verdict, _, err := c.examine(ctx, chunkio.New(chunkio.NewLayout(receipt.Manifest), present))
 	if err != nil {
 		return verdict, err
 	}
-	if unread := survey.Unread(); unread != nil {
-		return Verdict{}, c.noVerdict(unread)
-	}
 	if !c.freeze().Downloaded {
-		return Verdict{}, fmt.Errorf("%s went away while it was checked: if its drive was unplugged, plug it back in", c.id)
+		return VerifyResult{}, fmt.Errorf("%s went away while it was checked: if its drive was unplugged, plug it back in", c.id)
 	}
 	// A log has to be there, but is there to be rewritten.
-	verdict.Files = append(slices.DeleteFunc(verdict.Files, folder.IsLog), lacking...)
-	slices.Sort(verdict.Files)
-	verdict.Files = slices.Compact(verdict.Files)
-	verdict.Manifest = content.Sum(receipt.Encoded)
+	verdict.DamagedFiles = append(slices.DeleteFunc(verdict.DamagedFiles, folder.IsLog), lacking...)
+	slices.Sort(verdict.DamagedFiles)
+	verdict.DamagedFiles = slices.Compact(verdict.DamagedFiles)
+	verdict.Manifest = content.Sum(receipt.Encoded).String()
 	return verdict, nil
 }
 
-// noVerdict is the outcome for a file that could not be read, which is no proof that it is damaged.
-func (c *claim) noVerdict(unread *chunkio.ReadError) error {
-	return fmt.Errorf("%s could not be checked: %w; close the program that has locked the file, or check its permissions and its drive",
-		c.id, unread)
-}
-
-func (c *claim) examine(ctx context.Context, files *chunkio.Files) (verdict Verdict, survey *chunkio.Survey, err error) {
+func (c *claim) examine(ctx context.Context, files *chunkio.Files) (verdict VerifyResult, survey *chunkio.Survey, err error) {
 	c.turn.Phase(phase.Checking, files.Manifest.Size())
 	if survey, err = files.Survey(ctx, slices.Repeat([]bool{true}, len(files.Manifest.Files)), c.turn.Add); err != nil {
 		return verdict, nil, err
 	}
-	verdict.Chunks, verdict.Bytes = survey.Faults()
+	// A file that could not be read is no proof of damage.
+	if unread := survey.Unread(); unread != nil {
+		return verdict, nil, fmt.Errorf("%s could not be checked: %w; close the program that has locked the file, or check its permissions and its drive",
+			c.id, unread)
+	}
+	verdict.DamagedChunks, verdict.DamagedBytes = survey.Faults()
 	for i, faulty := range survey.Faulty() {
 		if faulty {
-			verdict.Files = append(verdict.Files, files.Manifest.Files[i].Path)
+			verdict.DamagedFiles = append(verdict.DamagedFiles, files.Manifest.Files[i].Path)
 		}
 	}
 	return verdict, survey, nil
 }
 
-func (c *claim) verifyIndexed(ctx context.Context, key swarm.Key, repair bool) (Verdict, error) {
+func (c *claim) verifyIndexed(ctx context.Context, key swarm.Key, repair bool) (VerifyResult, error) {
 	c.freeze()
 	defer c.thaw()
 	edition, states, err := c.readEdition(key)
 	if err != nil {
-		return Verdict{}, fmt.Errorf("%s: %w", c.id, err)
+		return VerifyResult{}, fmt.Errorf("%s: %w", c.id, err)
 	}
 	verdict, survey, err := c.examine(ctx, edition.Files)
 	if err != nil {
 		return verdict, err
 	}
-	if unread := survey.Unread(); unread != nil {
-		return Verdict{}, c.noVerdict(unread)
-	}
-	verdict.Manifest = key.Manifest
-	c.hold.SetDamaged(verdict.Files)
-	if !repair || len(verdict.Files) == 0 {
+	verdict.Manifest = key.Manifest.String()
+	c.hold.SetDamaged(verdict.DamagedFiles)
+	if !repair || len(verdict.DamagedFiles) == 0 {
 		return verdict, nil
 	}
 	if game := c.game(); game.Origin != "" {

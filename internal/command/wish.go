@@ -3,53 +3,42 @@ package command
 import (
 	"encoding/json"
 	"errors"
-	"maps"
-	"sync"
 
 	"github.com/lanspread/lanspread/internal/command/queue"
 )
 
 // What a user had asked for when a download or an install was cut off.
 const (
-	WishPlay    = "play"
-	WishUpdate  = "update"
-	WishInstall = "install"
+	wishPlay    = "play"
+	wishUpdate  = "update"
+	wishInstall = "install"
 )
 
 // wishesKey names them in the store. Should they be lost with it, the game only offers its usual next step.
 const wishesKey = "wishes"
 
-// wishes holds, by game, what the user has asked for and has not had yet.
-type wishes struct {
-	mu     sync.Mutex
-	byGame map[string]string
-}
-
 func (c *Commands) loadWishes() {
-	c.wishes.byGame = map[string]string{}
-	if stored, err := c.store.Load(wishesKey); err == nil {
-		var loaded map[string]string
-		_ = json.Unmarshal(stored, &loaded) // there are none before the first install
-		maps.Copy(c.wishes.byGame, loaded)
+	var wishes map[string]string
+	stored, _ := c.store.Load(wishesKey) // there are none before the first install
+	_ = json.Unmarshal(stored, &wishes)
+	for id, wish := range wishes {
+		c.states.edit(id, func(s *state) { s.wish = wish })
 	}
-}
-
-func (c *Commands) wish(id string) string {
-	c.wishes.mu.Lock()
-	defer c.wishes.mu.Unlock()
-	return c.wishes.byGame[id]
 }
 
 // setWish forgets the game's wish if it is given "".
 func (c *Commands) setWish(id, wish string) {
-	c.wishes.mu.Lock()
-	defer c.wishes.mu.Unlock()
-	if c.wishes.byGame[id] == wish {
+	c.wishing.Lock()
+	defer c.wishing.Unlock()
+	if c.states.of(id).wish == wish {
 		return
 	}
-	c.wishes.byGame[id] = wish
-	maps.DeleteFunc(c.wishes.byGame, func(_, wish string) bool { return wish == "" })
-	stored, _ := json.Marshal(c.wishes.byGame) // it holds only text
+	c.states.edit(id, func(s *state) { s.wish = wish })
+	wishes := map[string]string{}
+	for _, id := range c.states.where(func(s state) bool { return s.wish != "" }) {
+		wishes[id] = c.states.of(id).wish
+	}
+	stored, _ := json.Marshal(wishes) // it holds only text
 	if err := c.store.Save(wishesKey, stored); err != nil {
 		c.log.Warn("cannot store what was asked for", "game", id, "error", err)
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/lanspread/lanspread/internal/base/bitset"
+	"github.com/lanspread/lanspread/internal/base/pace"
 )
 
 // mapParts is the most parts of a Progress's Map.
@@ -32,7 +33,7 @@ type Sender struct {
 	ID          peer.ID
 	Bytes, Rate int64
 
-	measured int64
+	meter pace.Meter
 }
 
 // tally is a Swarm's figures.
@@ -73,7 +74,7 @@ func (s *Swarm) countSent(l *link, number int) {
 func (s *Swarm) countReceived(l *link, number int, fresh bool) {
 	s.countSent(l, number)
 	if s.senders[l.peer] == nil {
-		s.senders[l.peer] = &Sender{ID: l.peer}
+		s.senders[l.peer] = &Sender{ID: l.peer, meter: pace.Start(time.Now(), 0, 2*upkeepInterval)}
 	}
 	s.senders[l.peer].Bytes += int64(s.Files.Sizes[number])
 	s.fetched += int64(s.Files.Sizes[number])
@@ -91,10 +92,10 @@ func (s *Swarm) queuedBehind(holder Holder) {
 }
 
 // measure works out the senders' rates, and reports whether no chunk has moved since it last did.
-func (t *tally) measure(elapsed time.Duration) (idle bool) {
+func (t *tally) measure() (idle bool) {
 	for _, sender := range t.senders {
-		rate := int64(float64(sender.Bytes-sender.measured) / elapsed.Seconds())
-		sender.Rate, sender.measured = (sender.Rate+rate)/2, sender.Bytes
+		sender.meter.Note(time.Now(), sender.Bytes)
+		sender.Rate = sender.meter.Rate()
 	}
 	idle, t.active = !t.active, false
 	return idle

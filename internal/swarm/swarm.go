@@ -175,7 +175,7 @@ func (s *Swarm) tick() {
 		search = s.searchDue(now)
 		upkeep = now-s.upkeptAt >= upkeepInterval
 		if upkeep {
-			idle = s.measure(now - s.upkeptAt)
+			idle = s.measure()
 			s.upkeptAt = now
 		}
 		if !s.fetching && now-s.usedAt > linger {

@@ -5,7 +5,7 @@ import (
 	"slices"
 )
 
-// place keeps the rank of a command that has several steps, such as a download and an install.
+// place keeps the rank of a command that has several steps, such as an install and a start.
 type place struct {
 	game string
 	rank int

@@ -24,12 +24,14 @@ type Request struct {
 	Key string
 	// Wait is how long this caller stays while the game's work has no source. Zero or less is for ever.
 	Wait time.Duration
+	// Then, unless empty, is the kind of work that this caller wants next, in the same turn. See Turn.Continue.
+	Then string
 }
 
 // Listener is told, with no lock held, of each operation's life.
 type Listener struct {
-	Started, Progressed func(Snapshot)
-	Ended               func(Snapshot, error)
+	Started, Progressed func(Operation)
+	Ended               func(Operation, error)
 }
 
 // Runner is safe for concurrent use.
@@ -49,8 +51,10 @@ type Runner struct {
 type operation struct {
 	Request
 	progress *Progress
-	ctx      context.Context
-	cancel   context.CancelCauseFunc
+	// telling keeps a report of progress from overtaking the news that the operation has changed its kind.
+	telling sync.Mutex
+	ctx     context.Context
+	cancel  context.CancelCauseFunc
 	// callers are those who want it done. It is cancelled when the last of them leaves or gives up.
 	callers []*caller
 	rank    int
@@ -58,7 +62,11 @@ type operation struct {
 	admit    func()
 	admitted chan struct{}
 
-	done   chan struct{}
+	done chan struct{}
+	answer
+}
+
+type answer struct {
 	result any
 	err    error
 }
@@ -78,7 +86,7 @@ func (r *Runner) Close() {
 	r.tasks.Wait()
 }
 
-// Run does the work in its turn, or joins the same work, and returns its outcome. Requests of one Kind have one T.
+// Run does the work in its turn, or joins the same work, and returns its outcome. Requests of one Kind, and of its Then, have one T.
 func Run[T any](ctx context.Context, r *Runner, request Request, work func(context.Context, *Turn) (T, error)) (T, error) {
 	var none T
 	me := newCaller(request)
@@ -87,20 +95,20 @@ func Run[T any](ctx context.Context, r *Runner, request Request, work func(conte
 		return none, ErrClosed
 	}
 	select {
-	case <-op.done:
-	case err := <-me.gaveUp:
+	case <-me.answered:
 		if r.isEnding(op) {
 			<-op.done // so that the caller finds the game at rest
 		}
-		return none, err
+		result, _ := me.result.(T)
+		return result, me.err
 	case <-ctx.Done():
 		if !r.leave(op, me) {
 			return none, ctx.Err()
 		}
 		<-op.done
+		result, _ := op.result.(T)
+		return result, op.err
 	}
-	result, _ := op.result.(T)
-	return result, op.err
 }
 
 // Start is Run with nobody waiting. The operation goes on until it ends, its Wait is over, or a caller
@@ -178,6 +186,9 @@ func (r *Runner) run(op *operation, work func(context.Context, *Turn) (any, erro
 	r.listener.Ended(op.progress.snapshot(), op.err)
 	r.mu.Lock()
 	r.advance()
+	for _, who := range op.callers {
+		who.tell(op.answer)
+	}
 	r.mu.Unlock()
 	close(op.done)
 }
@@ -191,7 +202,9 @@ func (r *Runner) report(op *operation) {
 			return
 		case now := <-ticker.C:
 			op.progress.measure(now)
+			op.telling.Lock()
 			r.listener.Progressed(op.progress.snapshot())
+			op.telling.Unlock()
 		}
 	}
 }
@@ -202,8 +215,8 @@ func (r *Runner) all() []*operation {
 	return slices.Clone(r.operations)
 }
 
-// Stop cancels a game's operations, waits for them, and reports whether there were any.
-func (r *Runner) Stop(game string) bool {
+// Stop cancels a game's operations, and waits for them.
+func (r *Runner) Stop(game string) {
 	stopping := slices.DeleteFunc(r.all(), func(op *operation) bool { return op.Game != game })
 	for _, op := range slices.Backward(stopping) {
 		op.cancel(context.Canceled)
@@ -211,7 +224,6 @@ func (r *Runner) Stop(game string) bool {
 	for _, op := range stopping {
 		<-op.done
 	}
-	return len(stopping) > 0
 }
 
 // Exclusively runs change while there is no operation, and lets none start meanwhile.
@@ -231,7 +243,8 @@ func (r *Runner) Busy(game string) bool {
 }
 
 // List returns all operations, the oldest first.
-func (r *Runner) List() (snapshots []Snapshot) {
+func (r *Runner) List() []Operation {
+	snapshots := []Operation{}
 	for _, op := range r.all() {
 		snapshots = append(snapshots, op.progress.snapshot())
 	}

@@ -22,8 +22,8 @@ type bench struct {
 }
 
 func newBench(t *testing.T) *bench {
-	quiet := func(Snapshot) {}
-	b := &bench{Runner: NewRunner(Listener{Started: quiet, Progressed: quiet, Ended: func(Snapshot, error) {}}), results: make(chan int)}
+	quiet := func(Operation) {}
+	b := &bench{Runner: NewRunner(Listener{Started: quiet, Progressed: quiet, Ended: func(Operation, error) {}}), results: make(chan int)}
 	t.Cleanup(b.Close)
 	return b
 }
@@ -156,6 +156,31 @@ func TestACallerThatGivesUpLeavesTheNodesOwnOperationRunning(t *testing.T) {
 		b.starve(time.Second, time.Second)
 		if got := <-hasty; !errors.Is(got.err, errGaveUp) || !b.Busy("q3") || b.turn.AskedFor() != "" {
 			t.Fatalf("got %v, busy %v, asked for %q", got.err, b.Busy("q3"), b.turn.AskedFor())
+		}
+	})
+}
+
+func TestAnOperationContinuesForThoseWhoWantMoreAndNothingSlipsIn(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		b := newBench(t)
+		plain := b.ask(t.Context(), Request{Game: "q3", Kind: "get", Key: "x"})
+		unnamed := func(key string) bool { return key == "" }
+		picky := b.ask(t.Context(), Request{Game: "q3", Kind: "get", Key: "x", Then: "install"})
+		if b.turn.Continue("install", 1, unnamed) || len(plain) != 0 {
+			t.Fatal("it went on for nobody")
+		}
+		installer := b.ask(t.Context(), Request{Game: "q3", Kind: "get", Then: "install"})
+		if !b.turn.Continue("install", 1, unnamed) || (<-plain).value != 1 || (<-picky).value != 1 || len(installer) != 0 {
+			t.Fatal("only the installer should have stayed")
+		}
+		late := b.ask(t.Context(), Request{Game: "q3", Kind: "install"})
+		b.ask(t.Context(), Request{Game: "q3", Kind: "get"})
+		if list := b.List(); len(list) != 2 || list[0].Kind != "install" || b.started != 1 {
+			t.Fatalf("%d started of %+v", b.started, list)
+		}
+		b.results <- 2
+		if first, second := <-installer, <-late; first.value != 2 || second.value != 2 {
+			t.Errorf("got %v and %v", first, second)
 		}
 	})
 }

@@ -18,11 +18,45 @@ type caller struct {
 	// unattended marks the node's own request, for whose outcome nobody waits.
 	unattended bool
 	arrived    time.Time
-	gaveUp     chan error
+	// answered is closed once the caller has its answer, which may be before the operation ends.
+	answered chan struct{}
+	answer
 }
 
 func newCaller(request Request) *caller {
-	return &caller{Request: request, arrived: time.Now(), gaveUp: make(chan error, 1)}
+	return &caller{Request: request, arrived: time.Now(), answered: make(chan struct{})}
+}
+
+func (c *caller) tell(told answer) {
+	c.answer = told
+	close(c.answered)
+}
+
+// Continue ends the operation as one of its kind and goes on as one of the next, with no other in between. Those
+// stay who asked for that with Request.Then and whose Key suits, and all other callers return with the result.
+// If nobody would stay, it changes nothing and reports false.
+func (t *Turn) Continue(kind string, result any, suits func(key string) bool) bool {
+	r, op := t.runner, t.op
+	stays := func(who *caller) bool { return who.Then == kind && suits(who.Key) }
+	r.mu.Lock()
+	if op.ctx.Err() != nil || !slices.ContainsFunc(op.callers, stays) {
+		r.mu.Unlock()
+		return false
+	}
+	leavers := slices.DeleteFunc(slices.Clone(op.callers), stays)
+	op.callers = slices.DeleteFunc(op.callers, func(who *caller) bool { return !stays(who) })
+	op.Kind, op.Key = kind, ""
+	r.mu.Unlock()
+
+	op.telling.Lock()
+	defer op.telling.Unlock()
+	r.listener.Ended(t.snapshot(), nil)
+	t.begin(kind)
+	r.listener.Started(t.snapshot())
+	for _, who := range leavers {
+		who.tell(answer{result: result})
+	}
+	return true
 }
 
 // AskedFor returns the Key that a waiting caller gave, or "" if none of them gave one.
@@ -53,7 +87,7 @@ func (t *Turn) Lacks(sourceless time.Duration, explain func(wait time.Duration, 
 				return false
 			}
 			cause = explain(who.Wait, op != t.op)
-			who.gaveUp <- cause
+			who.tell(answer{err: cause})
 			return true
 		})
 		if len(op.callers) == 0 {

@@ -31,12 +31,12 @@ const maxNamed = 1000
 
 // Note is something that a game's owner should know before others get the game.
 type Note struct {
-	Code    string
-	Message string
-	Remedy  string
+	Code    string `json:"code"`
+	Message string `json:"message"`
+	Remedy  string `json:"remedy,omitempty"`
 	// Files are the first thousand paths that the note is about, and Count is how many there are.
-	Files []string
-	Count int
+	Files []string `json:"files,omitempty"`
+	Count int      `json:"count,omitempty"`
 }
 
 const moveOutAndAdd = "Move the game's folder out of the games folder, and add it from there."

@@ -2,31 +2,36 @@ package command
 
 import (
 	"context"
+	"errors"
+	"io/fs"
+	"os"
 	"time"
 
 	"github.com/lanspread/lanspread/content"
+	"github.com/lanspread/lanspread/internal/base/durable"
 	"github.com/lanspread/lanspread/internal/base/syncx"
+	"github.com/lanspread/lanspread/internal/base/warn"
 	"github.com/lanspread/lanspread/internal/command/queue"
 	"github.com/lanspread/lanspread/internal/folder/download"
 	"github.com/lanspread/lanspread/internal/folder/library"
 )
 
-// resumeInterval is how soon a download goes on after its source, its drive or its space is back.
-const resumeInterval = time.Second
+// upkeepInterval is how soon a download goes on after its source, its drive or its space is back.
+const upkeepInterval = time.Second
 
-// startResuming goes on with the downloads that were cut off, now and whenever they can go on.
-func (c *Commands) startResuming() {
+// startUpkeep goes on with the downloads that were cut off, now and whenever they can go on, and keeps the warnings true.
+func (c *Commands) startUpkeep() {
 	tried := map[string]bool{}
 	c.resumeAll(tried)
-	c.tasks.Go(func() { c.keepResuming(tried) })
+	c.tasks.Go(func() { c.keepUp(tried) })
 }
 
-func (c *Commands) keepResuming(tried map[string]bool) {
+func (c *Commands) keepUp(tried map[string]bool) {
 	for found := c.Found(); ; {
 		select {
 		case <-c.ctx.Done():
 			return
-		case <-syncx.NextBeat(resumeInterval):
+		case <-syncx.NextBeat(upkeepInterval):
 			c.reviewWarnings()
 			c.resumeAll(tried)
 			c.reviewSources()
@@ -38,7 +43,7 @@ func (c *Commands) keepResuming(tried map[string]bool) {
 // resumeAll gives each folder one try whoever is here, since all its chunks may be on the disk already.
 func (c *Commands) resumeAll(tried map[string]bool) {
 	for _, game := range c.library.Games() {
-		if !game.Partial || c.queue.Busy(game.ID) || c.shortages.of(game.ID) > 0 {
+		if !game.Partial || c.queue.Busy(game.ID) || c.states.of(game.ID).shortage > 0 {
 			continue
 		}
 		job, ok := download.ReadJob(game.Dir)
@@ -62,20 +67,36 @@ func (c *Commands) resume(id string, job download.Job) {
 		pinned = job.Manifest
 	}
 	request := queue.Request{Game: id, Kind: KindGet, Key: job.Manifest.String(), Wait: defaultWait}
-	queue.Start(c.queue, request, claiming(c, request, func(ctx context.Context, mine *claim) (Got, error) {
-		got, err := mine.get(ctx, pinned, true)
-		if err != nil {
-			return got, err
-		}
-		return got, mine.discard() // what is here may have made the job pointless
-	}))
+	queue.Start(c.queue, request, claiming(c, id, func(ctx context.Context, mine *claim) (fetched, error) { return mine.fetch(ctx, pinned, true) }))
 }
 
 // sweep clears away what a crash left of a download that was all but finished. Staged bytes whose job
 // cannot be read stay, for the next get to use.
 func (c *Commands) sweep(game library.Game, finished bool) {
 	if finished || game.Downloaded {
-		request := queue.Request{Game: game.ID, Kind: KindCancel}
-		queue.Start(c.queue, request, claiming(c, request, discarding))
+		queue.Start(c.queue, queue.Request{Game: game.ID, Kind: KindCancel}, claiming(c, game.ID, discarding))
+	}
+}
+
+// reviewWarnings clears those that the user has seen to.
+func (c *Commands) reviewWarnings() {
+	for _, warning := range c.warnings.List() {
+		switch warning.Code {
+		case warn.LowDisk:
+			need := c.states.of(warning.Subject).shortage
+			if !c.queue.Busy(warning.Subject) && durable.RequireSpace(c.library.Folder(), need) == nil {
+				c.noteSpace(warning.Subject, nil)
+			}
+		case warn.UpdateFailed:
+			c.reviewFailedUpdate(warning.Subject)
+		case warn.UpdateWithheld:
+			if !c.queue.Busy(warning.Subject) {
+				c.noteWithheld(c.library.Game(warning.Subject))
+			}
+		case warn.FilesSetAside:
+			if _, err := os.Lstat(warning.Subject); errors.Is(err, fs.ErrNotExist) {
+				c.warnings.Clear(warning.Code, warning.Subject)
+			}
+		}
 	}
 }

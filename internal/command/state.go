@@ -1,0 +1,90 @@
+package command
+
+import (
+	"slices"
+	"sync"
+
+	"github.com/lanspread/lanspread/internal/catalog/offers"
+)
+
+// state is all that the commands know of a game besides its folder, which the library describes.
+type state struct {
+	// These tell the rest of the node of the claims on the game. Only claims edit them.
+	withdrawn bool
+	fetch     offers.Fetch
+	processes int
+	// thaws counts the claims that may have changed the game's folder, and so outdates what was read from there.
+	thaws int
+
+	// wish is what the user has asked for and has not had yet. It alone outlasts a restart.
+	wish string
+	// installers counts the calls of Install that are under way, and journey is how far they are.
+	installers int
+	journey    journey
+	failed     failedUpdate
+
+	// shortage is the bytes that must be free before the game's work can go on, or 0.
+	shortage int64
+	// mirroring is set while the mirror fetches the game, and promised is the room that this still needs.
+	mirroring bool
+	promised  int64
+
+	// These spare reading the store and the folder again.
+	digest packageDigest
+	stale  staleCheck
+}
+
+func (s state) isFetching() bool { return !s.fetch.Manifest.IsZero() }
+func (s state) isRunning() bool  { return s.processes > 0 }
+
+// states holds the state of each game. Its zero value is ready, and it is safe for concurrent use.
+type states struct {
+	mu     sync.Mutex
+	byGame map[string]state
+	// edited is closed at the next edit. It is nil while nobody watches.
+	edited chan struct{}
+}
+
+func (all *states) of(id string) state {
+	all.mu.Lock()
+	defer all.mu.Unlock()
+	return all.byGame[id]
+}
+
+// watch is of, with a channel that is closed when any state is next edited.
+func (all *states) watch(id string) (state, <-chan struct{}) {
+	all.mu.Lock()
+	defer all.mu.Unlock()
+	if all.edited == nil {
+		all.edited = make(chan struct{})
+	}
+	return all.byGame[id], all.edited
+}
+
+func (all *states) edit(id string, change func(*state)) {
+	all.mu.Lock()
+	defer all.mu.Unlock()
+	if all.byGame == nil {
+		all.byGame = map[string]state{}
+	}
+	edited := all.byGame[id]
+	change(&edited)
+	all.byGame[id] = edited
+	if all.edited != nil {
+		close(all.edited)
+		all.edited = nil
+	}
+}
+
+// where returns the IDs of the games whose state passes the test, in order.
+func (all *states) where(test func(state) bool) (ids []string) {
+	all.mu.Lock()
+	defer all.mu.Unlock()
+	for id, found := range all.byGame {
+		if test(found) {
+			ids = append(ids, id)
+		}
+	}
+	slices.Sort(ids)
+	return ids
+}
