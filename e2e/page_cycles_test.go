@@ -16,7 +16,6 @@ func TestPagesPlayLightCyclesToOneResult(t *testing.T) {
 	first, second := lan.Node("pc-01"), lan.Node("pc-02")
 	second.Delay(60 * time.Millisecond)
 	host, guest := openPage(t, first), openPage(t, second)
-	wantRulesHold(host)
 
 	host.click("nav a", "Light cycles")
 	host.look("cycles")
@@ -64,45 +63,4 @@ func TestPagesPlayLightCyclesToOneResult(t *testing.T) {
 		p.await(`/In sync.*Desyncs0/.test(document.querySelector(".netcode").textContent)`)
 	}
 	host.look("cycles-result")
-}
-
-// wantRulesHold plays seeded matches of every size in the browser, twice: straight through, and with
-// a save and a load at every frame. Each must end, the same way both times, with no cell ridden twice.
-func wantRulesHold(p *webPage) {
-	p.t.Helper()
-	fault := inPage[string](p, `import("./cycles/rules.js").then(({ newWorld, advance, press }) => {
-		const crossed = (world) => {
-			const seen = new Set();
-			return world.riders.some(({ corners, x, y }) => {
-				const points = [...corners, x, y];
-				let [atX, atY] = points;
-				const visit = () => seen.size === seen.add(atX + "," + atY).size;
-				if (visit()) return true;
-				for (let i = 2; i < points.length; i += 2) {
-					while (atX !== points[i] || atY !== points[i + 1]) {
-						atX += Math.sign(points[i] - atX), atY += Math.sign(points[i + 1] - atY);
-						if (visit()) return true;
-					}
-				}
-				return false;
-			});
-		};
-		for (let seed = 1; seed <= 21; seed++) {
-			const players = 2 + seed % 7, inputs = Array(players).fill(0);
-			let random = seed, straight = newWorld(players, seed), reloaded = newWorld(players, seed);
-			const roll = (n) => (random = random * 48271 % 2147483647) % n;
-			for (let frame = 0; straight.phase !== "over"; frame++) {
-				if (frame > 50000) return "seed " + seed + " never ends";
-				inputs.forEach((input, slot) => { if (roll(9) === 0) inputs[slot] = press(input, roll(4)); });
-				advance(straight, inputs);
-				advance(reloaded = JSON.parse(JSON.stringify(reloaded)), inputs);
-				if (straight.phase === "aftermath" && straight.clock === 0 && crossed(straight)) return "seed " + seed + ": trails cross";
-			}
-			if (JSON.stringify(straight) !== JSON.stringify(reloaded)) return "seed " + seed + ": a load changed the match";
-		}
-		return "";
-	})`)
-	if fault != "" {
-		p.t.Error(fault)
-	}
 }

@@ -1,7 +1,7 @@
-import { steerByKey } from "./cycles/session.js";
 import { takeLink } from "./lib/api.js";
 import { render } from "./lib/dom.js";
-import { onRedraw, redraw, route } from "./state.js";
+import { route, routeKey } from "./router.js";
+import { onRedraw, redraw } from "./state.js";
 import { follow, refreshView } from "./sync.js";
 import { applyTheme } from "./views/settings.js";
 import { shell } from "./views/shell.js";
@@ -12,33 +12,23 @@ const root = /** @type {HTMLElement} */ (document.getElementById("app"));
 const find = (selector) => root.querySelector(selector);
 
 let shown = route();
-let libraryScroll = 0;
+/** Where each view that keeps its place was left. @type {Map<PageView, number>} */
+const scrolls = new Map();
 
-/** Coming back from a game, the library is where it was left, and the focus is on that game. */
 function draw() {
   const [before, now] = [shown, (shown = route())];
-  if (before.view === "library") libraryScroll = scrollY;
-  render(root, shell());
+  if (before.view.keepsScroll) scrolls.set(before.view, scrollY);
+  render(root, shell(now));
   if (before.view === now.view && before.argument === now.argument) return;
-  scrollTo(0, now.view === "library" ? libraryScroll : 0);
-  const card = before.view === "game" && find(`.card[data-game="${CSS.escape(before.argument)}"] a`);
-  (card || find("main"))?.focus({ preventScroll: true });
+  scrollTo(0, scrolls.get(now.view) ?? 0);
+  const wanted = before.view.focusAfter && find(before.view.focusAfter(before.argument));
+  (wanted || find("main"))?.focus({ preventScroll: true });
 }
 
 /** @param {KeyboardEvent} event */
 function onKey(event) {
   const typing = event.target instanceof Element && event.target.closest("input, select, dialog");
-  if (typing || event.ctrlKey || event.metaKey || event.altKey) return;
-  if (route().view === "cycles" && steerByKey(event)) {
-    event.preventDefault();
-  } else if (event.key === "/") {
-    event.preventDefault();
-    location.hash = "#/library";
-    draw();
-    find("input[type=search]")?.focus();
-  } else if (event.key === "Escape" && route().view === "game") {
-    location.hash = "#/library";
-  }
+  if (!typing && routeKey(event)) event.preventDefault();
 }
 
 history.scrollRestoration = "manual";

@@ -33,12 +33,6 @@ export const state = {
   uploadRate: 0,
 };
 
-/** The address is #/view or #/view/argument. */
-export function route() {
-  const [, view, argument = ""] = location.hash.split("/");
-  return { view: view || "library", argument };
-}
-
 /** @param {string} id */
 export const gameName = (id) => state.games?.get(id)?.name || id;
 
@@ -49,6 +43,9 @@ let due = false;
 export function onRedraw(drawPage) {
   draw = drawPage;
 }
+
+/** For what must be in the document before the next key arrives. */
+export const drawNow = () => draw();
 
 /** Draws once before the next frame, however often it is called. */
 export function redraw() {

@@ -17,7 +17,7 @@ const isOnOffer = (game) => game.sources > 0 || game.availability === "downloadi
  * @param {Game} game
  * @returns {{ label: string, icon?: import("./icons.js").IconName, look?: string, act?: (id: string) => unknown }}
  */
-function nextStep(game) {
+export function nextStep(game) {
   const fetch = game.installed ? actions.update : actions.get;
   if (game.playing) return { label: "Running", icon: "play" };
   if (game.damaged) return { label: "Repair", icon: "warning", look: "caution", act: actions.repair };

@@ -9,8 +9,26 @@ import { avatar, bind, button, emptyState, formError, iconButton, onSubmit, page
 import { cover } from "../parts/cover.js";
 import { gameButton } from "../parts/game-button.js";
 import { toast, toastError } from "../parts/toasts.js";
+import { PEER_EVENTS } from "../sources.js";
 import { gameName, redraw, state } from "../state.js";
 import { enterButton } from "./matches.js";
+
+/** @type {PageView} */
+export const chat = {
+  name: "chat",
+  tab: { icon: "chat", label: "Chat", count: (status, open) => (open ? 0 : unreadCount(status)) },
+  draw: chatView,
+  data: [
+    { read: readChat, on: ["chat_changed"] },
+    // A call says how many have its game, which changes with anyone's library.
+    { read: readChat, on: [...PEER_EVENTS, "library_changed"], when: () => state.chat.some((message) => message.game) },
+  ],
+  hides: ["call"],
+};
+
+async function readChat() {
+  [state.chat, state.muted] = await Promise.all([call("GET", "/chat"), call("GET", "/chat/muted")]);
+}
 
 /** The node's limit. A browser counts an emoji twice, and so stops a little sooner. */
 const MAX_TEXT = 500;
@@ -29,10 +47,10 @@ let dismissedCall = recall("call-dismissed");
 const timeOf = (message) => Date.parse(message.time);
 
 /** @param {Status} status */
-export const unreadCount = (status) => state.chat.filter((message) => timeOf(message) > readUntil && message.peer_id !== status.peer_id).length;
+const unreadCount = (status) => state.chat.filter((message) => timeOf(message) > readUntil && message.peer_id !== status.peer_id).length;
 
 /** @param {Status} status */
-export function chatView(status) {
+function chatView(status) {
   const last = state.chat.at(-1);
   if (last && timeOf(last) !== readUntil) remember("chat-read", String((readUntil = timeOf(last))));
   return [

@@ -1,6 +1,6 @@
 import { COLOURS, drawArena } from "../cycles/draw.js";
 import { FPS, WINS_NEEDED, leaders } from "../cycles/rules.js";
-import { GAME, enterMatch, isRiding, leaveMatch, session, steer, togglePause } from "../cycles/session.js";
+import { GAME, enterMatch, isRiding, leaveMatch, session, steer, steerByKey, togglePause } from "../cycles/session.js";
 import { h } from "../lib/dom.js";
 import { count, dotted, roundTrip } from "../lib/format.js";
 import { bind, button, factList, field, onSubmit, pageHead, select } from "../parts/controls.js";
@@ -10,10 +10,19 @@ import { freeMatchName, matchList } from "./matches.js";
 
 /** @typedef {import("../cycles/session.js").Session} Session */
 
+/** @type {PageView} */
+export const cycles = {
+  name: "cycles",
+  tab: { icon: "cycles", label: "Light cycles", count: () => state.matches.filter((match) => match.game === GAME && !match.started).length },
+  draw: cyclesView,
+  keys: steerByKey,
+  hides: ["obstacles", "call", "warning", "dock"],
+};
+
 const hosting = { name: "", players: "2" };
 
 /** @param {Status} status */
-export function cyclesView(status) {
+function cyclesView(status) {
   if (!session) return lobbyView(status);
   const match = session;
   const labels = Array.from({ length: match.players }, (_, slot) => (slot === match.slot ? "YOU" : nameOf(match, slot)));

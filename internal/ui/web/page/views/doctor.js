@@ -1,13 +1,28 @@
+import { call } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { count } from "../lib/format.js";
 import { iconButton, pageHead } from "../parts/controls.js";
 import { icon } from "../parts/icons.js";
 import { mendButton } from "../parts/windows.js";
+import { STATUS_EVENTS } from "../sources.js";
 import { redraw, state } from "../state.js";
 import { isObstacle, obstacleButtons } from "./obstacles.js";
 
+/** @type {PageView} */
+export const doctor = {
+  name: "doctor",
+  tab: { icon: "doctor", label: "Doctor", count: (status) => status.warnings.length },
+  draw: doctorView,
+  dataWhileOpen: [{ read: readReport, on: STATUS_EVENTS }],
+  hides: ["obstacles", "warning"],
+};
+
+async function readReport() {
+  state.report = await call("GET", "/doctor");
+}
+
 /** @param {Status} status */
-export function doctorView(status) {
+function doctorView(status) {
   // The report has the node's warnings, and those that only the doctor looks for.
   const warnings = state.report?.warnings ?? status.warnings;
   return [

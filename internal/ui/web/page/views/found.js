@@ -1,6 +1,6 @@
 // What lies in the games folder and is not shared.
 
-import { runJob } from "../lib/api.js";
+import { call, runJob } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { button } from "../parts/controls.js";
 import { icon } from "../parts/icons.js";
@@ -8,6 +8,10 @@ import { summary } from "../parts/progress.js";
 import { toastError } from "../parts/toasts.js";
 import { redraw, state } from "../state.js";
 import { tellShared } from "./share.js";
+
+export async function readFound() {
+  state.found = await call("GET", "/found");
+}
 
 /** The paths that are being shared, or that wait for their turn. @type {Set<string>} */
 const working = new Set();

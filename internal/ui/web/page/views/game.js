@@ -1,4 +1,5 @@
 import * as actions from "../actions.js";
+import { call } from "../lib/api.js";
 import { h } from "../lib/dom.js";
 import { byText, bytes, count, dotted, version } from "../lib/format.js";
 import { artFor } from "../parts/art.js";
@@ -7,17 +8,36 @@ import { cover } from "../parts/cover.js";
 import { gameButton } from "../parts/game-button.js";
 import { icon } from "../parts/icons.js";
 import { amount, summary } from "../parts/progress.js";
+import { GAME_EVENTS } from "../sources.js";
 import { state } from "../state.js";
 import { callEveryone } from "./chat.js";
 import { buildMark, gameNotices } from "./game-notices.js";
 import { hostMatch, matchList } from "./matches.js";
 import { shareAgain } from "./share.js";
 
+/** @type {PageView} */
+export const gameDetail = {
+  name: "game",
+  tab: "library",
+  draw: (_status, _games, id) => gameView(id),
+  dataWhileOpen: [{ read: readDetail, on: GAME_EVENTS }],
+  keys({ key }) {
+    if (key === "Escape") location.hash = "#/library";
+    return key === "Escape";
+  },
+  focusAfter: (id) => `.card[data-game="${CSS.escape(id)}"] a`,
+};
+
+/** @param {string} id */
+async function readDetail(id) {
+  state.detail = await call("GET", `/games/${encodeURIComponent(id)}`);
+}
+
 /** More names than this are a crowd, which a number tells better. */
 const NAMES_SHOWN = 24;
 
 /** @param {string} id */
-export function gameView(id) {
+function gameView(id) {
   const game = state.games?.get(id);
   const back = h("a.back", { href: "#/library" }, icon("back"), "Library");
   if (!game) return [back, emptyState("search", "Nobody offers this game now", h("p", {}, "It comes back when a PC that has it does."))];

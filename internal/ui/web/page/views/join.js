@@ -35,6 +35,10 @@ async function connect() {
   redraw();
 }
 
+export async function readInvite() {
+  state.invite = await call("GET", "/invite");
+}
+
 export function inviteButton() {
   return button(state.invite?.open ? "Guest page is open" : "Invite guests", { icon: "plus", class: "primary", onclick: openInvite });
 }

@@ -1,17 +1,36 @@
 import { pending } from "../actions.js";
 import { h, memo } from "../lib/dom.js";
-import { byText, bytes, count, dotted, fold } from "../lib/format.js";
+import { byText, bytes, count, dotted } from "../lib/format.js";
 import { bind, button, emptyState, pageHead, select } from "../parts/controls.js";
 import { cover } from "../parts/cover.js";
 import { gameButton, updateFailed } from "../parts/game-button.js";
 import { icon } from "../parts/icons.js";
 import { summary } from "../parts/progress.js";
-import { redraw, state } from "../state.js";
-import { foundPanel } from "./found.js";
+import { drawNow, redraw, state } from "../state.js";
+import { foundPanel, readFound } from "./found.js";
+import { NO_FILTERS, filtered } from "./library-filters.js";
 import { firstRunView } from "./settings.js";
 import { openShare } from "./share.js";
 
-const NO_FILTERS = { search: "", genre: "", players: "", show: "" };
+/** @type {PageView} */
+export const library = {
+  name: "library",
+  tab: { icon: "library", label: "Library" },
+  draw: libraryView,
+  data: [{ read: readFound, on: ["library_changed"] }],
+  keysAnywhere({ key }) {
+    if (key === "/") openSearch();
+    return key === "/";
+  },
+  keepsScroll: true,
+};
+
+function openSearch() {
+  location.hash = "#/library";
+  drawNow();
+  /** @type {HTMLElement | null} */ (document.querySelector("input[type=search]"))?.focus();
+}
+
 const filters = { ...NO_FILTERS };
 
 /** Cards are made a batch at a time as the list is scrolled, so a key press in the search never makes a thousand. */
@@ -19,38 +38,26 @@ const BATCH = 60;
 let limit = BATCH;
 let limitFor = "";
 
-const grower = new IntersectionObserver((entries) => {
-  if (!entries.some((entry) => entry.isIntersecting)) return;
-  limit += BATCH;
-  redraw();
-}, { rootMargin: "1200px" });
+/** @type {IntersectionObserver | undefined} */
+let grower;
 
-/** @type {WeakMap<Game, string>} */
-const searchTexts = new WeakMap();
-
-/** @param {Game[]} games */
-function filtered(games) {
-  const words = fold(filters.search).split(/[^\p{L}\p{N}]+/u).filter(Boolean);
-  return games.filter((game) => {
-    const text = searchTexts.get(game) ?? fold(`${game.name} ${game.id} ${game.genre} ${game.publisher}`);
-    searchTexts.set(game, text);
-    return words.every((word) => text.includes(word))
-      && (!filters.genre || game.genre === filters.genre)
-      && game.max_players >= Number(filters.players)
-      && (!filters.show || game.installed === (filters.show === "installed"));
-  });
+/** Makes the next batch when the end of the list comes near. @param {Element} end */
+function growAt(end) {
+  grower?.disconnect();
+  grower = new IntersectionObserver((entries) => {
+    if (!entries.some((entry) => entry.isIntersecting)) return;
+    limit += BATCH;
+    redraw();
+  }, { rootMargin: "1200px" });
+  grower.observe(end);
 }
 
 /** @param {Status} status @param {Game[]} games */
-export function libraryView(status, games) {
-  const shown = filtered(games);
+function libraryView(status, games) {
+  const shown = filtered(games, filters);
   const chosen = JSON.stringify(filters);
   if (chosen !== limitFor) [limit, limitFor] = [BATCH, chosen];
   const tally = shown.length === games.length ? count(games.length, "game") : `${shown.length} of ${count(games.length, "game")}`;
-  const watch = (/** @type {Element} */ element) => {
-    grower.disconnect();
-    grower.observe(element);
-  };
   return [
     firstRunView(status),
     pageHead("Library",
@@ -63,7 +70,7 @@ export function libraryView(status, games) {
     games.length > 0 && shown.length === 0 && emptyState("search", "No game matches",
       button("Clear the search and filters", { onclick: () => Object.assign(filters, NO_FILTERS) && redraw() })),
     h("ul.grid", { onkeydown: moveFocus }, shown.slice(0, limit).map(card)),
-    shown.length > limit && h("div.more", { key: limit, created: watch }),
+    shown.length > limit && h("div.more", { key: limit, created: growAt }),
   ];
 }
 

@@ -3,14 +3,25 @@ import { count, dotted, roundTrip } from "../lib/format.js";
 import { avatar, emptyState, pageHead } from "../parts/controls.js";
 import { icon } from "../parts/icons.js";
 import { isDownload } from "../parts/progress.js";
+import { readPeers } from "../sources.js";
 import { gameName, state } from "../state.js";
-import { connectForm, inviteButton } from "./join.js";
+import { connectForm, inviteButton, readInvite } from "./join.js";
 import { limitRows } from "./limits.js";
 import { matchList } from "./matches.js";
 import { networksPanel } from "./networks.js";
 
+/** @type {PageView} */
+export const party = {
+  name: "party",
+  tab: { icon: "party", label: "Party", count: () => state.peers.length && state.peers.length + 1 },
+  draw: partyView,
+  data: [{ read: readInvite }],
+  // No event tells of round trips, or of the guest page.
+  dataWhileOpen: [{ read: readPeers }, { read: readInvite }],
+};
+
 /** @param {Status} status @param {Game[]} games */
-export function partyView(status, games) {
+function partyView(status, games) {
   const me = {
     peer_id: status.peer_id,
     name: status.name,

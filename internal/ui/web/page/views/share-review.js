@@ -4,10 +4,11 @@ import { h } from "../lib/dom.js";
 import { button } from "../parts/controls.js";
 import { openDialog } from "../parts/dialog.js";
 import { redraw } from "../state.js";
+import { reviewedOptions } from "./share-options.js";
 
-/** @typedef {{ files: string[], count: number }} Files */
-/** @typedef {Record<"added" | "changed" | "removed" | "held_back" | "excluded", Files>} Changes */
-/** @typedef {{ exclude?: string[], include?: string[] } & Record<string, any>} ShareOptions */
+/** @typedef {import("./share-options.js").Files} Files */
+/** @typedef {import("./share-options.js").Changes} Changes */
+/** @typedef {import("./share-options.js").ShareOptions} ShareOptions */
 
 /** `shared` says whether files of that kind go out, where the owner can turn that round. */
 const KINDS = /** @type {const} */ ([
@@ -61,12 +62,6 @@ export async function review(options) {
     ),
   ]);
   if (!answer) return undefined;
-  /** The slash ties a pattern to the top of the game. @param {Files[]} kinds */
-  const patterns = (...kinds) => kinds.flatMap(({ files }) => files).filter((file) => turned.has(file)).map((file) => `/${file}`);
-  const chosen = {
-    ...options,
-    exclude: [...(options.exclude ?? []), ...patterns(changes.added)],
-    include: [...(options.include ?? []), ...patterns(changes.held_back, changes.excluded)],
-  };
+  const chosen = reviewedOptions(options, changes, turned);
   return answer === "links" ? review({ ...chosen, follow_links: true }) : chosen;
 }

@@ -7,16 +7,14 @@ import { progressBar, summary } from "../parts/progress.js";
 import { toast, toastError } from "../parts/toasts.js";
 import { gameName, redraw, state } from "../state.js";
 import { showNotes } from "./share-notes.js";
+import { below, typedOptions } from "./share-options.js";
 import { review } from "./share-review.js";
 
 const ARCHIVES = /\.(zip|rar|7z|eti|iso|exe|sfx|001|tar|t?gz|t?zst|t?xz|t?bz2?)$/i;
 const IMAGES = /\.(png|jpe?g)$/i;
 
-/** @typedef {{ id: string, name: string, again?: boolean }} Naming */
-/** @typedef {Record<"path" | "name" | "id" | "run" | "cover" | "genre" | "players" | "exclude", string>} Values */
-
-/** @param {string} path @param {string} folder */
-const below = (path, folder) => (path.startsWith(folder) ? path.slice(folder.length).replace(/^[\\/]/, "") : path);
+/** @typedef {import("./share-options.js").Naming} Naming */
+/** @typedef {import("./share-options.js").Values} Values */
 
 /**
  * Tells the owner that a game is shared, and what of it is left out.
@@ -47,12 +45,9 @@ export async function shareAgain({ id, name, source, origin }) {
  * @param {boolean} inPlace
  * @param {boolean} [previewing]
  */
-async function chooseOptions({ players, exclude, ...given }, naming, inPlace, previewing) {
-  // An ID that the node guesses from the path never replaces another game.
-  const id = given.id.trim() || (given.name.trim() && naming.id);
-  const patterns = exclude.split(",").map((pattern) => pattern.trim()).filter(Boolean);
-  const typed = { ...given, id, max_players: Number(players), in_place: inPlace, exclude: patterns };
-  return previewing || state.games?.get(id || naming.id)?.downloaded ? review(typed) : typed;
+async function chooseOptions(values, naming, inPlace, previewing) {
+  const typed = typedOptions(values, naming, inPlace);
+  return previewing || state.games?.get(typed.id || naming.id)?.downloaded ? review(typed) : typed;
 }
 
 /** @param {Game | undefined} taken The game that has the ID. */

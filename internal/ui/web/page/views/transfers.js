@@ -7,6 +7,14 @@ import { icon } from "../parts/icons.js";
 import { amount, isMeasured, percent, phaseLabel, progressBar, timeLeft } from "../parts/progress.js";
 import { gameName, state } from "../state.js";
 
+/** @type {PageView} */
+export const transfers = {
+  name: "transfers",
+  tab: { icon: "download", label: "Transfers", count: () => state.operations.size },
+  draw: transfersView,
+  hides: ["dock"],
+};
+
 const MAP_COLUMNS = 32;
 const SENDERS_SHOWN = 5;
 /** In seconds. The chart stretches, so that a short download fills it too. */
@@ -16,7 +24,7 @@ const SHORTEST_CHART = 10;
 const DONE = { get: "Downloaded", install: "Installed", uninstall: "Uninstalled", remove: "Removed", verify: "Checked", repair: "Repaired", add: "Shared", cancel: "Cancelled" };
 
 /** @param {Status} status @param {Game[]} games */
-export function transfersView(status, games) {
+function transfersView(status, games) {
   const operations = [...state.operations.values()];
   const paused = games.filter((game) => game.paused && !state.operations.has(game.id));
   const receiving = operations.reduce((sum, operation) => sum + (operation.phase === "downloading" ? operation.rate : 0), 0);

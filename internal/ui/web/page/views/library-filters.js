@@ -1,0 +1,19 @@
+import { fold } from "../lib/format.js";
+
+export const NO_FILTERS = { search: "", genre: "", players: "", show: "" };
+
+/** @type {WeakMap<Game, string>} */
+const searchTexts = new WeakMap();
+
+/** @param {Game[]} games @param {typeof NO_FILTERS} filters */
+export function filtered(games, filters) {
+  const words = fold(filters.search).split(/[^\p{L}\p{N}]+/u).filter(Boolean);
+  return games.filter((game) => {
+    const text = searchTexts.get(game) ?? fold(`${game.name} ${game.id} ${game.genre} ${game.publisher}`);
+    searchTexts.set(game, text);
+    return words.every((word) => text.includes(word))
+      && (!filters.genre || game.genre === filters.genre)
+      && game.max_players >= Number(filters.players)
+      && (!filters.show || game.installed === (filters.show === "installed"));
+  });
+}
