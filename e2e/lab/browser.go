@@ -6,6 +6,7 @@ import (
 	"net"
 	"net/http"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"strings"
 	"sync"
@@ -32,7 +33,7 @@ func (h *Host) Chromium(flags ...string) string {
 	// that is short enough for the path of a socket.
 	env := []string{"TMPDIR=/proc/self/cwd"}
 	// The sandbox's user is root, as whom Chromium starts only with --no-sandbox.
-	h.keep(h.start(env, NeedTool(h.t, "chromium"), append([]string{
+	h.keep(h.start(env, h.browser(), append([]string{
 		"--headless", "--no-sandbox", "--disable-gpu", "--disable-quic", "--disable-dev-shm-usage", "--no-first-run",
 		"--disable-background-networking", "--disable-component-update", "--disable-sync",
 		"--disable-background-timer-throttling", "--disable-renderer-backgrounding",
@@ -45,6 +46,15 @@ func (h *Host) Chromium(flags ...string) string {
 		return len(portAndPath) == 2
 	})
 	return "ws://" + h.Forward("127.0.0.1:"+portAndPath[0]) + portAndPath[1]
+}
+
+// browser prefers Chromium's headless shell, which starts for a fraction of the whole browser's processor time.
+func (h *Host) browser() string {
+	h.t.Helper()
+	if shell, err := exec.LookPath("chromium-headless-shell"); err == nil {
+		return shell
+	}
+	return NeedTool(h.t, "chromium")
 }
 
 // Forward returns a TCP address that the test itself can dial, and that leads to an address as

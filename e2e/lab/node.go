@@ -76,6 +76,10 @@ func (n *Node) AwaitReady() {
 		if !n.Up.Running() {
 			n.t.Fatalf("%s ended with exit code %d", n.Up.title, n.Up.Wait().Code)
 		}
+		// Until the node has printed something, a verb would only take the processor from it.
+		if n.Up.Stdout() == "" && n.Up.Stderr() == "" {
+			return false
+		}
 		status := n.Run("status", "--json")
 		if status.Code == 0 {
 			n.page = Decode[struct{ HTTP string }](status).HTTP
