@@ -90,6 +90,7 @@ func TestAGameInPlaceOutlastsPlayChangesAndALostStore(t *testing.T) {
 	if w := owner.AwaitWarning(node.WarnSourceChanged); !strings.Contains(w.Message, "music.pak") || owner.Game(theGame).Manifest != added[1].Manifest {
 		t.Errorf("the warning is %+v", w)
 	}
+	wantSaid(t, guest.Run("list"), "changed since shared")
 	wantSaid(t, owner.Run("add", dir, "--in-place"), "held_back", "slot1.sav", "user.cfg")
 	owner.AwaitNoWarning(node.WarnSourceChanged)
 	guest.Run("install", theGame).OK()

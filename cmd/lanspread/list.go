@@ -78,7 +78,7 @@ func gameState(game node.Game) string {
 		{game.Installed && game.Origin == "", "installed"},
 		{game.Origin != "", "in place"},
 		{game.Downloaded && !game.Installed, "downloaded"},
-		{game.Availability == node.Downloading, "downloading"},
+		{game.Availability == node.Downloading && game.Changed == "", "downloading"},
 		{game.Paused, "paused"},
 		{game.Interrupted != "", game.Interrupted + " interrupted"},
 		{game.Damaged, "damaged"},

@@ -40,7 +40,7 @@ type Game struct {
 	Origin string `json:"origin"`
 	// Source is the folder or archive of which this PC has made the edition, or empty. Add shares it again.
 	Source string `json:"source"`
-	// Changed names, in words, the files that have changed here since they were shared, or is empty.
+	// Changed names, in words, the files that have changed since they were shared: here, or on the only PC that has the game.
 	Changed string `json:"changed"`
 	// Interrupted is play, update or install if a restart or a pause has cut that off, and else empty.
 	Interrupted string `json:"interrupted"`

@@ -79,6 +79,9 @@ func (c *Commands) listed(local library.Game, offered []offers.Offer) Game {
 	case len(offered) > 0:
 		best := offered[0]
 		shown, game.Version, game.Size, game.Availability = best.Manifest, best.Version, best.Size, availabilityOf(best)
+		if best.Whole() == 0 {
+			game.Changed = best.Changed
+		}
 	}
 	offer := find(offered, shown)
 	game.Manifest, game.Sources = shown.String(), len(offer.Ready)
