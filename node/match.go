@@ -1,20 +1,16 @@
 package node
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"slices"
+	"sync"
 
 	"github.com/lanspread/lanspread/internal/command"
 	"github.com/lanspread/lanspread/internal/match"
 	"github.com/lanspread/lanspread/internal/match/lobby"
-	"github.com/lanspread/lanspread/protocols/rollback"
 )
-
-// matches is the state of netplay.
-type matches struct{ *match.Service }
 
 // startMatches runs before the mesh starts.
 func (n *Node) startMatches() error {
@@ -25,8 +21,7 @@ func (n *Node) startMatches() error {
 	if err != nil {
 		return err
 	}
-	n.matches = matches{service}
-	n.registerMatchMetrics()
+	n.matches = service
 	n.onClose(func() error { service.Close(); return nil })
 	// The first closer runs last, when the mesh has closed.
 	n.closers = slices.Insert(n.closers, 0, func() error { service.Wait(); return nil })
@@ -34,31 +29,46 @@ func (n *Node) startMatches() error {
 }
 
 // Matches returns the open matches, by name.
-func (n *Node) Matches() []Match {
-	open := []Match{}
-	for _, listing := range n.matches.List() {
-		open = append(open, matchOf(listing))
-	}
-	return open
-}
+func (n *Node) Matches() []Match { return n.matches.List() }
 
 // HostMatch opens a match, waits for its players, and plays it to its end. Ending ctx leaves it, and the others play on.
 // The figures are nil if play never began. Otherwise they are returned beside an error too.
 func (n *Node) HostMatch(ctx context.Context, rules MatchRules, options MatchOptions) (*MatchStats, error) {
-	return enterMatch(options, func(player match.Player) (*match.Stats, error) {
-		return n.matches.Host(ctx, lobby.Rules(rules), player)
-	})
+	return matchOutcome(n.matches.Host(ctx, rules, options))
 }
 
 // JoinMatch waits for a match to appear, and plays it as HostMatch does. In one that is under way it takes a free
 // slot, which for a player who returns is the old one.
 func (n *Node) JoinMatch(ctx context.Context, options MatchOptions) (*MatchStats, error) {
-	return enterMatch(options, func(player match.Player) (*match.Stats, error) { return n.matches.Join(ctx, lobby.Play, player) })
+	return matchOutcome(n.matches.Join(ctx, lobby.Play, options))
 }
 
 // WatchMatch is JoinMatch for a spectator, who gives no input and whom nobody waits for.
 func (n *Node) WatchMatch(ctx context.Context, options MatchOptions) (*MatchStats, error) {
-	return enterMatch(options, func(player match.Player) (*match.Stats, error) { return n.matches.Join(ctx, lobby.Watch, player) })
+	return matchOutcome(n.matches.Join(ctx, lobby.Watch, options))
+}
+
+// PlayMatch hosts, joins or watches a match with a game that speaks the line protocol.
+func (n *Node) PlayMatch(ctx context.Context, entry MatchEntry, game MatchTransport) (*MatchStats, error) {
+	return matchOutcome(n.matches.Play(ctx, entry, game))
+}
+
+// PlaySharedMatch is PrepareMatch and then PlayMatch with that program. A host calls the party once the match is open.
+func (n *Node) PlaySharedMatch(ctx context.Context, id string, options PlayOptions, entry MatchEntry) (*MatchStats, error) {
+	program, err := n.PrepareMatch(ctx, id, options)
+	if err != nil {
+		return nil, err
+	}
+	defer program.Close()
+	if entry.Hosts() {
+		call := sync.OnceFunc(func() {
+			if _, err := n.Call(ctx, id); err != nil {
+				n.log.Info("the party was not called to the match", "game", id, "error", err)
+			}
+		})
+		entry.Options.OnLobby = func(Match) { call() }
+	}
+	return matchOutcome(command.PlayMatch(ctx, n.matches, program, entry))
 }
 
 // PauseMatch pauses, for everyone, a match in which this node plays.
@@ -81,68 +91,11 @@ func (n *Node) AutoMatchInputDelay(name string) error {
 	return matchError(n.matches.SetInputDelay(name, 0, true))
 }
 
+func matchOutcome(stats *MatchStats, err error) (*MatchStats, error) { return stats, matchError(err) }
+
 func matchError(err error) error {
 	if _, wrong := errors.AsType[match.InvalidError](err); wrong {
 		return command.Invalid(err)
 	}
 	return err
-}
-
-func enterMatch(o MatchOptions, enter func(match.Player) (*match.Stats, error)) (*MatchStats, error) {
-	if o.NewGame == nil {
-		return nil, command.Invalid(errors.New("a match needs MatchOptions.NewGame"))
-	}
-	if o.WhilePaused == nil {
-		o.WhilePaused = func() {}
-	}
-	stats, err := enter(match.Player{
-		KeepsStates: o.KeepsStates, Shared: lobby.Shared{ID: o.GameID, Manifest: o.Manifest}, WhilePaused: o.WhilePaused,
-		Name: o.Name, Game: o.Game, Timing: lobby.Timing(o.Timing), Dumps: o.Dumps, Wait: o.Wait, Replay: o.Replay,
-		NewGame: func(start match.Start) rollback.Game { return o.NewGame(MatchStart(start)) },
-		OnLobby: func(listing lobby.Listing) { tell(o.OnLobby, matchOf(listing)) },
-		OnEvent: func(event rollback.Event) { tell(o.OnEvent, event) },
-		OnStats: func(stats match.Stats) { tell(o.OnStats, matchStatsOf(stats)) },
-	})
-	if stats == nil {
-		return nil, matchError(err)
-	}
-	return new(matchStatsOf(*stats)), err
-}
-
-func tell[T any](listener func(T), news T) {
-	if listener != nil {
-		listener(news)
-	}
-}
-
-func matchOf(listing lobby.Listing) Match {
-	terms := listing.Terms
-	m := Match{
-		Name: terms.Name, Game: terms.Game, Host: terms.Host.String(), HostName: terms.HostName,
-		GameID: terms.Shared.ID, Manifest: terms.Shared.Manifest,
-		Players: terms.Players, Joined: listing.Roster.Joined(), Started: listing.Roster.Started, Roster: []MatchSeat{},
-		FPS: terms.FPS, Frames: terms.Frames, Episodes: terms.Episodes, ExactFPS: cmp.Or(terms.ExactFPS, float64(terms.FPS)),
-	}
-	for slot, seat := range listing.Roster.Seats {
-		if seat.Taken() {
-			m.Roster = append(m.Roster, MatchSeat{Slot: slot, PeerID: seat.Peer.String(), Name: seat.Name})
-		}
-	}
-	return m
-}
-
-func matchStatsOf(s match.Stats) MatchStats {
-	stats := MatchStats{
-		Slot: s.Slot, Episode: s.Episode, Frame: s.Present, VerifiedFrame: s.Verified, FinalHash: s.Hash.String(),
-		Frames: s.Frames, UnconfirmedFrames: s.UnconfirmedFrames, Rollbacks: s.Rollbacks, Stalls: s.Stalls,
-		Desyncs: s.Desyncs, Resolutions: s.Resolutions, Transfers: s.Transfers, Peers: make([]MatchPeer, len(s.Peers)),
-		InputDelay: s.InputDelay, Paused: s.Paused, Missing: append([]int{}, s.Missing...), DesyncList: make([]MatchDesync, len(s.Listed)),
-	}
-	for i, desync := range s.Listed {
-		stats.DesyncList[i] = MatchDesync(desync)
-	}
-	for i, other := range s.Peers {
-		stats.Peers[i] = MatchPeer(other)
-	}
-	return stats
 }

@@ -22,6 +22,7 @@ import (
 	"github.com/lanspread/lanspread/internal/lan/identity"
 	"github.com/lanspread/lanspread/internal/lan/mesh"
 	"github.com/lanspread/lanspread/internal/lan/networks"
+	"github.com/lanspread/lanspread/internal/match"
 	"github.com/lanspread/lanspread/internal/swarm/tcplane"
 	"github.com/lanspread/lanspread/store"
 )
@@ -43,7 +44,7 @@ type Node struct {
 	mesh     *mesh.Mesh
 	lane     *tcplane.Lane
 	commands *command.Commands
-	matches  matches
+	matches  *match.Service
 	// chat is nil until the mesh exists. The library may report a change before that.
 	chat atomic.Pointer[chat.Chat]
 	// peersLeft counts departures, for the metrics.

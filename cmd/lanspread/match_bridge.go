@@ -10,6 +10,7 @@ import (
 
 	"github.com/coder/websocket"
 
+	"github.com/lanspread/lanspread/internal/match"
 	"github.com/lanspread/lanspread/internal/match/lines"
 	"github.com/lanspread/lanspread/internal/ui/api"
 	"github.com/lanspread/lanspread/node"
@@ -115,15 +116,15 @@ func (b *bridge) passRequests(socket context.Context, leave func(error)) error {
 func (b *bridge) note(op string, line []byte) {
 	switch op {
 	case "lobby":
-		if match, ok := decodeLine[node.Match](line); ok && !match.Started {
-			b.app.tell("Waiting for players in %s, %s", match.Name, rosterLine(*match))
+		if open, ok := decodeLine[node.Match](line); ok && !open.Started {
+			b.app.tell("Waiting for players in %s, %s", open.Name, rosterLine(*open))
 		} else if ok && b.mode == "watch" {
-			b.app.tell("Watching %s, %s", match.Name, rosterLine(*match))
+			b.app.tell("Watching %s, %s", open.Name, rosterLine(*open))
 		} else if ok {
-			b.app.tell("Playing %s, %s", match.Name, rosterLine(*match))
+			b.app.tell("Playing %s, %s", open.Name, rosterLine(*open))
 		}
 	case "event":
-		if event, ok := decodeLine[api.MatchEvent](line); ok {
+		if event, ok := decodeLine[match.Event](line); ok {
 			b.app.tell("%s", event.Message)
 		}
 	case "result":

@@ -7,7 +7,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/lanspread/lanspread/internal/ui/api"
+	"github.com/lanspread/lanspread/internal/match"
 )
 
 // A peer sends dumps too, and must not fill the disk. These allow for the first desyncs of sixteen players.
@@ -55,9 +55,9 @@ func probeFile(path string) error {
 
 func (f *matchFiles) write(name string, data []byte) {
 	switch {
-	case name == api.ReplayFile && f.replayErr == nil:
+	case name == match.ReplayFile && f.replayErr == nil:
 		f.replayErr = f.appendReplay(data)
-	case name != api.ReplayFile && f.dumpErr == nil && f.dumpDir != "":
+	case name != match.ReplayFile && f.dumpErr == nil && f.dumpDir != "":
 		f.dumps++
 		f.dumpedBytes += int64(len(data))
 		if f.dumps <= maxDumps && f.dumpedBytes <= maxDumpBytes {

@@ -17,6 +17,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/lanspread/lanspread/internal/base/fixture"
+	"github.com/lanspread/lanspread/internal/match"
 	"github.com/lanspread/lanspread/internal/match/check"
 	"github.com/lanspread/lanspread/internal/ui/api"
 	"github.com/lanspread/lanspread/node"
@@ -179,7 +180,7 @@ func (s surface) addPrinted(t *testing.T) {
 		"lanspread add --core --json gives":  addedROM{},
 		"lanspread match check --json gives": check.Report{},
 		"lanspread match host --json gives":  node.MatchStats{},
-		"a match's event has":                api.MatchEvent{},
+		"a match's event has":                match.Event{},
 	} {
 		registry := huma.NewMapRegistry("#/components/schemas/", huma.DefaultSchemaNamer)
 		top := registry.Schema(reflect.TypeOf(printed), true, "")

@@ -4,14 +4,22 @@ import (
 	"cmp"
 	"context"
 	"crypto/rand"
+	"errors"
 	"fmt"
 	"os/exec"
+	"time"
 
 	"github.com/lanspread/lanspread/content"
 	"github.com/lanspread/lanspread/internal/command/queue"
 	"github.com/lanspread/lanspread/internal/folder/library"
 	"github.com/lanspread/lanspread/internal/folder/play"
+	"github.com/lanspread/lanspread/internal/match"
+	"github.com/lanspread/lanspread/internal/match/lines"
+	"github.com/lanspread/lanspread/internal/match/program"
 )
+
+// listedWait is how long a guest waits for a match that was listed a moment ago.
+const listedWait = 10 * time.Second
 
 // MatchProgram is the program with which an edition of a shared game plays matches, on the line protocol.
 type MatchProgram struct {
@@ -83,4 +91,27 @@ func (c *Commands) installedEdition(game library.Game) content.Hash {
 		return content.Hash{}
 	}
 	return cmp.Or(game.Manifest, game.Freed.Manifest)
+}
+
+// PlayMatch starts a program that PrepareMatch has returned, and plays a match of its edition to the end.
+func PlayMatch(ctx context.Context, matches *match.Service, p *MatchProgram, entry match.Entry) (*match.MatchStats, error) {
+	game, err := program.StartProcess(p.Cmd)
+	if err != nil {
+		return nil, err
+	}
+	defer game.End()
+	entry.Options.GameID, entry.Options.Manifest, entry.Options.Wait = p.GameID, p.Manifest, listedWait
+	if entry.Hosts() {
+		entry.Options.Game = cmp.Or(entry.Options.Game, p.GameID)
+	}
+	stats, err := matches.Play(ctx, entry, game)
+	if stats != nil {
+		_ = game.Send(ctx, lines.Encode("result", stats)) // for a game that is still there
+	}
+	if ended, has := errors.AsType[program.EndedError](err); has && ended.State.Success() {
+		return stats, nil // the player has closed it
+	} else if has {
+		return stats, p.Explain(err)
+	}
+	return stats, err
 }

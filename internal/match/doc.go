@@ -41,8 +41,9 @@
 // # Games in other languages
 //
 // To the driver, a game is a rollback.Game. Package lines implements that interface by exchanging lines
-// of JSON with a program or a web page. Package program runs such a program. It does so in the process of
-// the verb and not in the node, so the node's API has no way to run a match's command. Package replay
+// of JSON with a program or a web page, and Play (entry.go) takes such a game into a match. Package program
+// runs such a program. A command that the user names runs in the process of the verb, so the node's API has
+// no way to run one: the node starts only the program of an edition that the user has agreed to. Package replay
 // writes and reads the record of a match, and package check plays a game alone to find the first frame at
 // which it is not deterministic.
 //

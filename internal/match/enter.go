@@ -4,14 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"math"
 	"math/rand/v2"
 	"time"
 
 	"github.com/lanspread/lanspread/internal/base/human"
 	"github.com/lanspread/lanspread/internal/match/lobby"
-	"github.com/lanspread/lanspread/protocols/rollback"
 )
 
 const (
@@ -27,41 +25,18 @@ type InvalidError struct{ error }
 // errVanished sends a newcomer back to waiting for the name.
 var errVanished = errors.New("its players have left, or cannot be reached")
 
-// Start is what a game has to know.
-type Start struct {
-	Slot    int
-	Players int
-	Seed    int64
-}
-
-// Player is our side of a match. Its functions are called on the goroutine that enters, and none is nil.
-type Player struct {
-	Name, Game string
-	Shared     lobby.Shared
-	Timing     lobby.Timing
-	Dumps      bool
-	// KeepsStates says that the game is a rollback.Keeper.
-	KeepsStates bool
-	// Wait bounds the wait for a match to answer, unless it is zero.
-	Wait time.Duration
-	// Replay may be nil.
-	Replay  io.Writer
-	NewGame func(Start) rollback.Game
-	OnLobby func(lobby.Listing)
-	OnEvent func(rollback.Event)
-	OnStats func(Stats)
-	// WhilePaused is called at every tick of a pause.
-	WhilePaused func()
-}
-
 // Host opens a match, and plays it in slot 0.
-func (s *Service) Host(ctx context.Context, rules lobby.Rules, player Player) (*Stats, error) {
+func (s *Service) Host(ctx context.Context, rules lobby.Rules, player Options) (*MatchStats, error) {
+	player, err := player.filled()
+	if err != nil {
+		return nil, err
+	}
 	ctx, done := s.entry(ctx)
 	defer done()
 	host := lobby.Guest{Peer: s.config.Mesh.ID(), Wish: s.wish(lobby.Play)}
 	terms := lobby.Terms{
 		Name: player.Name, Game: player.Game, Host: host.Peer, HostName: host.Name, Dumps: player.Dumps, Rules: rules, Timing: player.Timing,
-		KeptStates: player.KeepsStates, Shared: player.Shared,
+		KeptStates: player.KeepsStates, Shared: player.shared(),
 	}.Filled()
 	if err := terms.Validate(); err != nil {
 		return nil, InvalidError{err}
@@ -73,7 +48,11 @@ func (s *Service) Host(ctx context.Context, rules lobby.Rules, player Player) (*
 }
 
 // Join waits for a match to appear, and plays or watches it.
-func (s *Service) Join(ctx context.Context, role lobby.Role, player Player) (*Stats, error) {
+func (s *Service) Join(ctx context.Context, role lobby.Role, player Options) (*MatchStats, error) {
+	player, err := player.filled()
+	if err != nil {
+		return nil, err
+	}
 	if err := errors.Join(lobby.CheckNames(player.Name, player.Game), player.Timing.Validate()); err != nil {
 		return nil, InvalidError{err}
 	}
@@ -146,11 +125,11 @@ func (s *Service) awaitName(ctx context.Context, name string) error {
 	}
 }
 
-func (s *Service) visit(ctx, search context.Context, listing lobby.Listing, role lobby.Role, player Player) (*Stats, error) {
+func (s *Service) visit(ctx, search context.Context, listing lobby.Listing, role lobby.Role, player Options) (*MatchStats, error) {
 	if theirs := listing.Terms.Game; theirs != player.Game && theirs != "" && player.Game != "" {
 		return nil, fmt.Errorf("the match %q is of the game %q, and yours is %q; get the same version", player.Name, theirs, player.Game)
 	}
-	if player.Shared != (lobby.Shared{}) && player.Shared != listing.Terms.Shared {
+	if player.shared() != (lobby.Shared{}) && player.shared() != listing.Terms.Shared {
 		return nil, fmt.Errorf("the match %q is now of another game or edition; join it again", player.Name)
 	}
 	if listing.Terms.KeptStates && !player.KeepsStates {
@@ -167,7 +146,7 @@ func (s *Service) visit(ctx, search context.Context, listing lobby.Listing, role
 }
 
 // sit takes part in a match from its lobby to its end. Until the match has answered, giveUp ends the attempt.
-func (s *Service) sit(ctx context.Context, listing lobby.Listing, wish lobby.Wish, player Player, giveUp <-chan struct{}) (*Stats, error) {
+func (s *Service) sit(ctx context.Context, listing lobby.Listing, wish lobby.Wish, player Options, giveUp <-chan struct{}) (*MatchStats, error) {
 	t, err := s.openTable(listing, wish)
 	if err != nil {
 		return nil, err
@@ -206,14 +185,14 @@ func (s *Service) awaitAnswer(t *table, giveUp <-chan struct{}) error {
 	return nil
 }
 
-func awaitStart(ctx context.Context, t *table, player Player) (standing, error) {
+func awaitStart(ctx context.Context, t *table, player Options) (standing, error) {
 	var shown lobby.Edition
 	for {
 		now := t.look()
 		seated := now.slot >= 0 || now.role == lobby.Watch
 		if seated && now.Roster.Edition != shown {
 			shown = now.Roster.Edition
-			player.OnLobby(now.Listing)
+			player.OnLobby(matchOf(now.Listing))
 		}
 		switch {
 		case now.refused:

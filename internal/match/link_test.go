@@ -166,7 +166,7 @@ func TestASpectatorTooManyIsToldSo(t *testing.T) {
 	host.mu.Unlock()
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	defer cancel()
-	if _, err := guest.Join(ctx, lobby.Watch, Player{Name: "cup", OnLobby: func(lobby.Listing) {}}); !errors.Is(err, errCrowded) {
+	if _, err := guest.Join(ctx, lobby.Watch, Options{Name: "cup", NewGame: func(Start) rollback.Game { return nil }}); !errors.Is(err, errCrowded) {
 		t.Error(err)
 	}
 }

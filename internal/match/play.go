@@ -28,7 +28,7 @@ var (
 // driver runs the engine of one match, on the goroutine of whoever entered it.
 type driver struct {
 	table  *table
-	player Player
+	player Options
 	engine *rollback.Engine
 	slot   int
 	replay *replay.Writer // or nil
@@ -36,16 +36,16 @@ type driver struct {
 	roster  lobby.Edition
 	statsAt time.Time
 	paused  bool
-	desyncs []Desync
+	desyncs []MatchDesync
 	// result is set when the match has ended. The engine then only answers the others.
-	result  *Stats
+	result  *MatchStats
 	endedAt time.Time
 	// quit is why we left early, and replayErr why the replay is incomplete.
 	quit, replayErr error
 }
 
 // play returns the match's figures, also beside an error.
-func play(ctx context.Context, t *table, start standing, config rollback.Config, player Player) (_ *Stats, err error) {
+func play(ctx context.Context, t *table, start standing, config rollback.Config, player Options) (_ *MatchStats, err error) {
 	defer catch(&err) // the engine also calls a game's predicates by itself
 	game := player.NewGame(Start{Slot: start.slot, Players: t.terms.Players, Seed: t.terms.Seed})
 	engine, err := rollback.New(config, guard(game))
@@ -143,7 +143,7 @@ func (d *driver) followRoster() {
 		d.leave(errUnseated)
 	case now.Roster.Edition != d.roster && d.result == nil:
 		d.roster = now.Roster.Edition
-		d.player.OnLobby(now.Listing)
+		d.player.OnLobby(matchOf(now.Listing))
 	}
 }
 

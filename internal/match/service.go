@@ -15,6 +15,7 @@ import (
 	"github.com/lanspread/lanspread/internal/lan/mesh"
 	"github.com/lanspread/lanspread/internal/match/lobby"
 	"github.com/lanspread/lanspread/protocols/checkpoint"
+	"github.com/lanspread/lanspread/protocols/rollback"
 )
 
 // partingPatience is how long Close lets players say goodbye, which spares the others a stall. A game may hang meanwhile.
@@ -52,7 +53,7 @@ type Service struct {
 // New joins the topic and serves the protocols. Call it before the mesh starts.
 func New(config Config) (*Service, error) {
 	s := &Service{config: config, checkpoints: checkpoint.NewService(config.Mesh.Open, config.Log), tables: map[uint32]*table{}}
-	s.datagrams, s.totals.playing = newDatagrams(s.table), map[*table]Stats{}
+	s.datagrams, s.totals.playing = newDatagrams(s.table), map[*table]rollback.Stats{}
 	var err error
 	if s.directory, err = newDirectory(config, s.openTables); err != nil {
 		return nil, err
@@ -67,9 +68,13 @@ func New(config Config) (*Service, error) {
 }
 
 // List returns the open matches, by name.
-func (s *Service) List() []lobby.Listing {
+func (s *Service) List() []Match {
 	listings, _ := s.directory.list()
-	return listings
+	open := make([]Match, len(listings))
+	for i, listing := range listings {
+		open[i] = matchOf(listing)
+	}
+	return open
 }
 
 // Close leaves every match. Call it before the mesh closes, and Wait after.

@@ -3,6 +3,8 @@ package match
 import (
 	"sync"
 	"time"
+
+	"github.com/lanspread/lanspread/protocols/rollback"
 )
 
 // Totals are the figures of all of a node's matches, as of their last half second.
@@ -15,7 +17,7 @@ type Totals struct {
 	Loss             float64
 }
 
-func (t *Totals) count(s Stats) {
+func (t *Totals) count(s rollback.Stats) {
 	t.Played++
 	t.Frames += s.Frames
 	t.UnconfirmedFrames += s.UnconfirmedFrames
@@ -29,10 +31,10 @@ func (t *Totals) count(s Stats) {
 type totals struct {
 	mu      sync.Mutex
 	ended   Totals
-	playing map[*table]Stats
+	playing map[*table]rollback.Stats
 }
 
-func (t *totals) note(of *table, stats Stats) {
+func (t *totals) note(of *table, stats rollback.Stats) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.playing[of] = stats
@@ -54,7 +56,7 @@ func (s *Service) Totals() Totals {
 		sum.count(stats)
 		sum.Playing++
 		sum.Missing += len(stats.Missing)
-		for _, path := range stats.Stats.Peers {
+		for _, path := range stats.Peers {
 			if !path.Absent {
 				sum.RoundTrip, sum.Loss = max(sum.RoundTrip, path.RoundTrip), max(sum.Loss, path.Loss)
 			}

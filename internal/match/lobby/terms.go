@@ -26,18 +26,28 @@ const (
 
 // Rules are what the host fixes for everyone. Zero stands for the default.
 type Rules struct {
-	Players   int             `json:"players"`
-	StartWith int             `json:"start_with"`
-	Frames    int             `json:"frames"`
-	Episodes  int             `json:"episodes"`
-	FPS       int             `json:"fps"`
-	Seed      int64           `json:"seed"`
-	OnDesync  rollback.Policy `json:"on_desync"`
-	Resolve   rollback.Mode   `json:"resolve"`
-	ExactFPS  float64         `json:"exact_fps,omitempty"`
-	HashEvery int             `json:"hash_every,omitempty"`
-	HostState bool            `json:"host_state,omitempty"`
-	Absences  bool            `json:"absences,omitempty"`
+	// Players is the number of slots, from 2 to 16.
+	Players int `json:"players"`
+	// StartWith begins play when this many are in, and leaves the other slots to those who come late. 0: all.
+	StartWith int `json:"start_with"`
+	// Frames ends an episode that the game has not ended by then. 0: no limit.
+	Frames int `json:"frames"`
+	// Episodes is 1 if zero, and FPS 60.
+	Episodes int `json:"episodes"`
+	FPS      int `json:"fps"`
+	// Seed is from 1 to 2³¹-1, and random if zero.
+	Seed int64 `json:"seed"`
+	// OnDesync is rollback.Resync if empty, and Resolve rollback.Compare.
+	OnDesync rollback.Policy `json:"on_desync"`
+	Resolve  rollback.Mode   `json:"resolve"`
+	// ExactFPS is a frame rate such as 59.7275, and takes the place of FPS unless it is 0.
+	ExactFPS float64 `json:"exact_fps,omitempty"`
+	// HashEvery hashes the state only every so many frames, up to rollback.MaxHashInterval. 0: every frame.
+	HashEvery int `json:"hash_every,omitempty"`
+	// HostState has everyone load the host's state at the start of each episode.
+	HostState bool `json:"host_state,omitempty"`
+	// Absences has rollback.Inputs.Absent tell who is absent, and the replay record it.
+	Absences bool `json:"absences,omitempty"`
 }
 
 // Timing may differ between players. Zero leaves a setting as it is, and a negative value means none.

@@ -24,6 +24,7 @@ const (
 	CodeSetup        = "setup"
 	CodeProgram      = "program"
 	CodeLastCopy     = "last_copy"
+	CodeTooFast      = "too_fast"
 	CodeClosed       = "closed"
 	CodeFailed       = "failed"
 )
@@ -46,23 +47,36 @@ func HasCode(err error, code string) bool {
 	return ok && known.Code == code
 }
 
+// causes are the errors of the node that have a status and a code of their own. The first that fits counts.
+var causes = []struct {
+	err    error
+	status int
+	code   string
+}{
+	{node.ErrConsent, http.StatusConflict, CodeConsent},
+	{node.ErrSetup, http.StatusConflict, CodeSetup},
+	{node.ErrProgram, http.StatusConflict, CodeProgram},
+	{node.ErrLastCopy, http.StatusConflict, CodeLastCopy},
+	{node.ErrTooFast, http.StatusTooManyRequests, CodeTooFast},
+	{node.ErrInvalid, http.StatusBadRequest, CodeInvalid},
+	{node.ErrNotFound, http.StatusNotFound, CodeNotFound},
+	{node.ErrClosed, http.StatusServiceUnavailable, CodeClosed},
+}
+
 // classify gives an error of the node its status and code.
 func classify(err error) *Error {
 	if known, ok := errors.AsType[*Error](err); ok {
 		return known
 	}
-	switch {
-	case errors.Is(err, node.ErrInvalid):
-		return &Error{http.StatusBadRequest, CodeInvalid, err.Error()}
-	case errors.Is(err, node.ErrNotFound):
-		return &Error{http.StatusNotFound, CodeNotFound, err.Error()}
-	case errors.Is(err, node.ErrClosed):
-		return &Error{http.StatusServiceUnavailable, CodeClosed, err.Error()}
-	case errors.Is(err, context.Canceled):
-		return &Error{http.StatusConflict, CodeStopped, "paused or cancelled from the page or by another command"}
-	default:
-		return &Error{http.StatusInternalServerError, CodeFailed, err.Error()}
+	for _, cause := range causes {
+		if errors.Is(err, cause.err) {
+			return &Error{cause.status, cause.code, err.Error()}
+		}
 	}
+	if errors.Is(err, context.Canceled) {
+		return &Error{http.StatusConflict, CodeStopped, "paused or cancelled from the page or by another command"}
+	}
+	return &Error{http.StatusInternalServerError, CodeFailed, err.Error()}
 }
 
 func writeError(w http.ResponseWriter, err error) {

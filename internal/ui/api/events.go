@@ -48,16 +48,16 @@ func (s *Server) addEventRoutes() {
 func (s *Server) relayEvents(ctx context.Context, send func(Event) error) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	changes := s.node.Events(ctx)
-	jobs, leave := s.jobs.subscribe()
-	defer leave()
+	changes, jobs := s.node.Events(ctx), s.jobs.Subscribe(ctx)
 
 	event := Event{Event: node.Event{Type: EventSubscribed, Time: time.Now()}}
 	for open := true; open && send(event) == nil; {
 		event = Event{}
 		select {
 		case event.Event, open = <-changes:
-		case event, open = <-jobs:
+		case event = <-jobs:
+			// No state tells how a job has ended, so a subscriber that has missed one is dropped.
+			open = event.Job != nil
 		}
 	}
 }

@@ -3,7 +3,6 @@ package api
 import (
 	"context"
 	"fmt"
-	"slices"
 	"strings"
 	"time"
 
@@ -59,9 +58,8 @@ type listInput struct {
 }
 
 func (s *Server) listGames(_ context.Context, in *listInput) ([]node.Game, error) {
-	games := list(s.node.Games())
+	games := s.node.Games()
 	if in.Brief {
-		games = slices.Clone(games)
 		for i := range games {
 			games[i].Offers, games[i].Description = []node.Offer{}, ""
 		}

@@ -3,7 +3,6 @@ package api
 import (
 	"bytes"
 	"context"
-	"errors"
 	"net/http"
 	"time"
 
@@ -46,8 +45,7 @@ func deleting[R any](command func(context.Context, string, ...node.DeleteOption)
 		if in.Yes {
 			options = append(options, node.LastCopyToo)
 		}
-		result, err := command(ctx, in.ID, options...)
-		return result, asQuestion(err)
+		return command(ctx, in.ID, options...)
 	}
 }
 
@@ -62,9 +60,7 @@ type addInput struct {
 
 func (s *Server) addInstallRoutes() {
 	operation(s, "POST /games", "Share a folder or an archive as a game", s.add)
-	route(s, "GET /found", "List the folders and archives in the games folder that are not shared", func(context.Context, *struct{}) ([]node.Found, error) {
-		return s.node.Found(), nil
-	})
+	route(s, "GET /found", "List the folders and archives in the games folder that are not shared", reading(s.node.Found))
 	route(s, "GET /naming", "Say what a folder or an archive would be called as a game", s.suggestNaming)
 	operation(s, "POST /games/{id}/install", "Get a game if need be, and extract or update it", s.install)
 	operation(s, "POST /games/{id}/keep", "Settle the files that both the player and an update have changed", func(ctx context.Context, in *keepInput) (node.KeepResult, error) {
@@ -112,23 +108,7 @@ func (s *Server) play(ctx context.Context, in *playInput) (result node.PlayResul
 	if in.Body != nil {
 		options.Display = in.Body.Display
 	}
-	result, err = s.node.Play(ctx, in.ID, options)
-	return result, asQuestion(err)
-}
-
-// asQuestion gives its code to an error that the user can answer.
-func asQuestion(err error) error {
-	switch {
-	case errors.Is(err, node.ErrConsent):
-		return &Error{http.StatusConflict, CodeConsent, err.Error()}
-	case errors.Is(err, node.ErrSetup):
-		return &Error{http.StatusConflict, CodeSetup, err.Error()}
-	case errors.Is(err, node.ErrProgram):
-		return &Error{http.StatusConflict, CodeProgram, err.Error()}
-	case errors.Is(err, node.ErrLastCopy):
-		return &Error{http.StatusConflict, CodeLastCopy, err.Error()}
-	}
-	return err
+	return s.node.Play(ctx, in.ID, options)
 }
 
 func (s *Server) cover(w http.ResponseWriter, r *http.Request) {

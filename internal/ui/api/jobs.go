@@ -3,7 +3,6 @@ package api
 import (
 	"context"
 	"net/http"
-	"sync"
 	"time"
 
 	"github.com/danielgtaylor/huma/v2"
@@ -11,12 +10,8 @@ import (
 	"github.com/lanspread/lanspread/node"
 )
 
-const (
-	// maxJobName has room for a UUID.
-	maxJobName = 64
-	// jobBacklog is far more jobs than end between two writes to a subscriber that still reads.
-	jobBacklog = 256
-)
+// maxJobName has room for a UUID.
+const maxJobName = 64
 
 // Job is the end of an operation that was started with ?job=NAME.
 type Job struct {
@@ -76,42 +71,7 @@ func (s *Server) startJob(name string, work func(context.Context) (any, error)) 
 		} else {
 			job.Result = result
 		}
-		s.jobs.publish(Event{Event: node.Event{Type: EventJobEnded, Time: time.Now()}, Job: &job})
+		s.jobs.Publish(Event{Event: node.Event{Type: EventJobEnded, Time: time.Now()}, Job: &job})
 	}()
 	return nil
-}
-
-// jobFeed hands the ends of jobs to the event streams that are open.
-type jobFeed struct {
-	mu          sync.Mutex
-	subscribers map[chan Event]struct{}
-}
-
-// subscribe's channel is closed if its reader falls behind.
-func (f *jobFeed) subscribe() (events <-chan Event, leave func()) {
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	if f.subscribers == nil {
-		f.subscribers = map[chan Event]struct{}{}
-	}
-	subscriber := make(chan Event, jobBacklog)
-	f.subscribers[subscriber] = struct{}{}
-	return subscriber, func() {
-		f.mu.Lock()
-		defer f.mu.Unlock()
-		delete(f.subscribers, subscriber)
-	}
-}
-
-func (f *jobFeed) publish(event Event) {
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	for subscriber := range f.subscribers {
-		select {
-		case subscriber <- event:
-		default:
-			delete(f.subscribers, subscriber)
-			close(subscriber)
-		}
-	}
 }

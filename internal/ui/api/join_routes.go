@@ -29,9 +29,7 @@ func (s *Server) addJoinRoutes() {
 	route(s, "POST /peers", "Connect to the PC at an address", func(ctx context.Context, in *connectInput) (node.Peer, error) {
 		return s.node.Connect(ctx, in.Body.Address)
 	})
-	route(s, "GET /invite", "Describe the guest page", func(context.Context, *none) (invite.State, error) {
-		return s.invite.State(), nil
-	})
+	route(s, "GET /invite", "Describe the guest page", reading(s.invite.State))
 	route(s, "POST /invite", "Open the guest page", func(_ context.Context, in *inviteInput) (invite.State, error) {
 		if in.Body == nil {
 			return s.Invite(0)

@@ -1,9 +1,7 @@
 package api
 
 import (
-	"cmp"
 	"context"
-	"errors"
 	"strconv"
 	"time"
 
@@ -55,9 +53,7 @@ type MatchControl struct {
 type matchControlInput struct{ Body MatchControl }
 
 func (s *Server) addMatchRoutes() {
-	route(s, "GET /matches", "List the open matches", func(context.Context, *none) ([]node.Match, error) {
-		return s.node.Matches(), nil
-	})
+	route(s, "GET /matches", "List the open matches", reading(s.node.Matches))
 	socket(s, "/matches/socket", "Host, join or watch a match, with the game at this end of a WebSocket", s.serveMatch)
 	s.addSharedMatchRoutes()
 	route(s, "POST /matches/pause", "Pause a match for everyone", func(_ context.Context, in *matchControlInput) (none, error) {
@@ -82,59 +78,26 @@ func (s *Server) setInputDelay(match, delay string) error {
 	return s.node.SetMatchInputDelay(match, frames)
 }
 
-// control carries out what a game asks for. A spectator's word is ignored.
-func (s *Server) control(match string, asked lines.Control) {
-	var paused, delayed error
-	switch {
-	case asked.Pause == nil:
-	case *asked.Pause:
-		paused = s.node.PauseMatch(match)
-	default:
-		paused = s.node.ResumeMatch(match)
-	}
-	if asked.InputDelay != "" {
-		delayed = s.setInputDelay(match, asked.InputDelay)
-	}
-	if err := errors.Join(paused, delayed); err != nil {
-		s.options.Log.Debug("a game's control was refused", "match", match, "error", err)
-	}
-}
-
-func (s *Server) enterMatch(ctx context.Context, in *matchInput, wants lines.Wants, options node.MatchOptions) (*node.MatchStats, error) {
-	switch in.Mode {
-	case "join":
-		return s.node.JoinMatch(ctx, options)
-	case "watch":
-		return s.node.WatchMatch(ctx, options)
-	default:
-		return s.node.HostMatch(ctx, node.MatchRules{
-			Players: in.Players, StartWith: in.StartWith, Frames: in.Frames, Episodes: in.Episodes, Seed: in.Seed,
-			OnDesync: rollback.Policy(in.OnDesync), Resolve: rollback.Mode(in.Resolve),
-			ExactFPS: cmp.Or(in.FPS, wants.FPS), HashEvery: cmp.Or(in.HashEvery, wants.HashEvery),
-			HostState: in.HostState || wants.Has(lines.HostState), Absences: wants.Has(lines.Absent),
-		}, options)
-	}
-}
-
-func (in *matchInput) options() (options node.MatchOptions, gameTimeout time.Duration, err error) {
-	options = node.MatchOptions{Name: in.Name, Game: in.Game, Dumps: in.Dumps, Timing: node.MatchTiming{
+func (in *MatchQuery) entry() (entry node.MatchEntry, err error) {
+	timing := node.MatchTiming{
 		AutoInputDelay: in.InputDelay == lines.AutoDelay,
 		Prediction:     setting("the prediction", in.Prediction, strconv.Atoi, -1, &err),
 		ConfirmTimeout: setting("the confirmation timeout", in.ConfirmTimeout, time.ParseDuration, -1, &err),
 		Grace:          setting("the grace time", in.Grace, time.ParseDuration, 1, &err),
 		StallTimeout:   setting("the stall timeout", in.StallTimeout, time.ParseDuration, 1, &err),
-	}}
-	if !options.Timing.AutoInputDelay {
-		options.Timing.InputDelay = setting("the input delay", in.InputDelay, strconv.Atoi, -1, &err)
 	}
-	if wait, failed := time.ParseDuration(in.Wait); failed != nil || wait >= 0 {
-		options.Wait = setting("the wait", in.Wait, time.ParseDuration, 1, &err)
+	if !timing.AutoInputDelay {
+		timing.InputDelay = setting("the input delay", in.InputDelay, strconv.Atoi, -1, &err)
 	}
-	gameTimeout = setting("the game timeout", in.GameTimeout, time.ParseDuration, 0, &err)
-	if gameTimeout == 0 {
-		gameTimeout = lines.DefaultTimeout
+	entry = node.MatchEntry{
+		Mode: in.Mode, Replay: in.Replay, Timeout: setting("the game timeout", in.GameTimeout, time.ParseDuration, 0, &err),
+		Options: node.MatchOptions{Name: in.Name, Game: in.Game, Dumps: in.Dumps, Timing: timing},
+		Rules: node.MatchRules{
+			Players: in.Players, StartWith: in.StartWith, Frames: in.Frames, Episodes: in.Episodes, Seed: in.Seed,
+			OnDesync: rollback.Policy(in.OnDesync), Resolve: rollback.Mode(in.Resolve), ExactFPS: in.FPS, HashEvery: in.HashEvery, HostState: in.HostState,
+		},
 	}
-	return options, gameTimeout, err
+	return entry, err
 }
 
 // setting reads an optional parameter. To the node zero means the default, so a zero that was given becomes forZero.

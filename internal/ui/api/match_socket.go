@@ -14,12 +14,9 @@ import (
 
 // On the match socket, text messages are the line protocol. A binary message from the client leaves the match and
 // still gets its result. One from the node wants no reply, and is a file's name, a line feed, and bytes to append to it.
-const (
-	// ReplayFile names the replay. Any other name is that of a dump, which comes in one piece.
-	ReplayFile = "replay"
-	// closePatience is how long a client has to take the last messages.
-	closePatience = 2 * time.Second
-)
+
+// closePatience is how long a client has to take the last messages.
+const closePatience = 2 * time.Second
 
 // errLeft ends the match of a client that has gone, or asked to.
 var errLeft = &Error{Code: CodeStopped, Message: "left the match"}
@@ -33,12 +30,16 @@ type matchSocket struct {
 }
 
 func (s *Server) serveMatch(ctx context.Context, in *matchInput, conn *websocket.Conn) {
-	options, timeout, err := in.options()
-	overSocket(ctx, conn, timeout, func(m *matchSocket) (*node.MatchStats, error) {
+	entry, err := in.entry()
+	if wait, failed := time.ParseDuration(in.Wait); failed != nil || wait >= 0 {
+		entry.Options.Wait = setting("the wait", in.Wait, time.ParseDuration, 1, &err)
+	}
+	overSocket(ctx, conn, entry.Timeout, func(m *matchSocket) (*node.MatchStats, error) {
 		if err != nil {
 			return nil, err
 		}
-		return s.playMatch(in, options, lines.Open(ctx, m, timeout), matchWatcher{notify: func(string, any) {}, sendFile: m.sendFile})
+		entry.SendFile = m.sendFile
+		return s.node.PlayMatch(ctx, entry, m)
 	})
 }
 

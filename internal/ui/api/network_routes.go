@@ -14,9 +14,7 @@ type NetworksRequest struct {
 type networksInput struct{ Body *NetworksRequest }
 
 func (s *Server) addNetworkRoutes() {
-	route(s, "GET /networks", "List the networks that this PC is on, or is offered on", func(context.Context, *none) ([]node.Network, error) {
-		return s.node.Networks(), nil
-	})
+	route(s, "GET /networks", "List the networks that this PC is on, or is offered on", reading(s.node.Networks))
 	route(s, "POST /networks/allow", "Offer this PC on networks", s.changeNetworks(s.node.AllowNetworks))
 	route(s, "POST /networks/forget", "Be quiet on networks", s.changeNetworks(s.node.ForgetNetworks))
 }

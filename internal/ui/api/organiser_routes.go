@@ -14,9 +14,7 @@ type SignRequest struct {
 type signInput struct{ Body SignRequest }
 
 func (s *Server) addOrganiserRoutes() {
-	route(s, "GET /signed-lists", "List the signed lists that this node holds", func(context.Context, *none) ([]node.SignedList, error) {
-		return s.node.SignedLists(), nil
-	})
+	route(s, "GET /signed-lists", "List the signed lists that this node holds", reading(s.node.SignedLists))
 	operation(s, "POST /signed-lists", "Sign and publish a list of games", func(ctx context.Context, in *signInput) (node.SignedList, error) {
 		return s.node.Sign(ctx, in.Body.Games...)
 	})

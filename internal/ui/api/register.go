@@ -55,6 +55,11 @@ func route[I, O any](s *Server, pattern, summary string, handle func(context.Con
 	})
 }
 
+// reading makes the handler of a route that takes nothing and cannot fail.
+func reading[O any](read func() O) func(context.Context, *none) (O, error) {
+	return func(context.Context, *none) (O, error) { return read(), nil }
+}
+
 // raw registers a route whose answer is not JSON. It reports a failure with writeError.
 func raw(s *Server, pattern, summary string, status int, handle http.HandlerFunc) {
 	op := describe(pattern, summary)

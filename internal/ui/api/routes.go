@@ -45,15 +45,9 @@ type settingsInput struct {
 }
 
 func (s *Server) addNodeRoutes() {
-	route(s, "GET /status", "Describe this node", func(context.Context, *none) (Status, error) {
-		return s.status(), nil
-	})
-	route(s, "GET /peers", "List the other nodes", func(context.Context, *none) ([]node.Peer, error) {
-		return list(s.node.Peers()), nil
-	})
-	route(s, "GET /operations", "List the operations that run or wait", func(context.Context, *none) ([]node.Operation, error) {
-		return list(s.node.Operations()), nil
-	})
+	route(s, "GET /status", "Describe this node", reading(s.status))
+	route(s, "GET /peers", "List the other nodes", reading(s.node.Peers))
+	route(s, "GET /operations", "List the operations that run or wait", reading(s.node.Operations))
 	route(s, "GET /doctor", "Explain why peers, speed or disk are wrong", func(context.Context, *none) (doctor.Report, error) {
 		return doctor.Examine(doctor.Admit(s.node)), nil
 	})
@@ -89,12 +83,4 @@ func (s *Server) setGamesDir(dir string) error {
 		return err
 	}
 	return s.node.SetGamesDir(folder)
-}
-
-// list makes an empty list print as [], not null.
-func list[T any](items []T) []T {
-	if items == nil {
-		return []T{}
-	}
-	return items
 }

@@ -14,6 +14,7 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
+	"github.com/lanspread/lanspread/internal/base/syncx"
 	"github.com/lanspread/lanspread/internal/ui/invite"
 	"github.com/lanspread/lanspread/node"
 )
@@ -51,7 +52,7 @@ type Server struct {
 	mux     *http.ServeMux
 	huma    huma.API
 	http    *http.Server
-	jobs    jobFeed
+	jobs    *syncx.Bus[Event]
 	invite  *invite.Page
 
 	// ctx ends when the server closes; requests and jobs run under it.
@@ -76,6 +77,7 @@ func Serve(n *node.Node, options Options) (*Server, error) {
 	address := options.Listener.Addr().String()
 	s := &Server{node: n, options: options, keys: newKeyring(token, address), mux: http.NewServeMux(), stopping: make(chan struct{})}
 	s.ctx, s.cancel = context.WithCancel(context.Background())
+	s.jobs = syncx.NewBus(func() Event { return Event{} })
 	s.invite = newGuestPage(n, options)
 	s.addRoutes()
 	s.http = &http.Server{

@@ -1,4 +1,4 @@
-package api
+package match
 
 import (
 	"cmp"
@@ -10,8 +10,8 @@ import (
 	"github.com/lanspread/lanspread/protocols/rollback"
 )
 
-// MatchEvent is the body of an "event" line.
-type MatchEvent struct {
+// Event is the body of an "event" line.
+type Event struct {
 	Kind    rollback.EventKind `json:"kind"`
 	Time    time.Time          `json:"time"`
 	Episode int                `json:"episode"`
@@ -28,8 +28,8 @@ type MatchEvent struct {
 	Message string `json:"message"`
 }
 
-func matchEventOf(event rollback.Event, names map[int]string) MatchEvent {
-	e := MatchEvent{Kind: event.Kind, Time: event.Time, Episode: event.Episode, Frame: event.Frame, Unconfirmed: event.Unconfirmed}
+func eventOf(event rollback.Event, names map[int]string) Event {
+	e := Event{Kind: event.Kind, Time: event.Time, Episode: event.Episode, Frame: event.Frame, Unconfirmed: event.Unconfirmed}
 	switch e.Kind {
 	case rollback.EpisodeStarted, rollback.EpisodeEnded, rollback.OutageEnded, rollback.Deserted:
 	case rollback.Outage:
@@ -55,7 +55,7 @@ func matchEventOf(event rollback.Event, names map[int]string) MatchEvent {
 	return e
 }
 
-func (e MatchEvent) words(who string) string {
+func (e Event) words(who string) string {
 	switch e.Kind {
 	case rollback.EpisodeStarted:
 		return fmt.Sprintf("Episode %d starts at frame %d.", e.Episode, e.Frame)
