@@ -50,10 +50,7 @@ func (a *app) addROM(ctx context.Context, c *api.Client, cores, consoleFlags []s
 	if err != nil {
 		return err
 	}
-	options.Path, options.Systems = game.Dir, map[string]node.Commands{}
-	for system, start := range game.Starts {
-		options.Systems[system] = node.Commands(start)
-	}
+	options.Path, options.Systems = game.Dir, game.Starts
 	usual := game.Usual()
 	options.Run, options.Args, options.Match, options.MatchArgs = usual.Run, usual.Args, usual.Match, usual.MatchArgs
 	result, err := a.add(ctx, c, options)

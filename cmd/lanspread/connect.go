@@ -10,6 +10,7 @@ import (
 )
 
 func (a *app) connectCommand() *cobra.Command {
+	say := func(peer node.Peer) { a.say("Connected to %s. The rest of its party follows by itself.", peer.Name) }
 	return &cobra.Command{
 		Use:   "connect HOST[:PORT]",
 		Short: "Join the party through the address of any one PC",
@@ -17,12 +18,8 @@ func (a *app) connectCommand() *cobra.Command {
 		Example: `  lanspread connect 192.168.1.20
   lanspread connect gamebox:28480`,
 		Args: cobra.ExactArgs(1),
-		RunE: a.withNode(func(ctx context.Context, c *api.Client, args []string) error {
-			peer, err := api.Post[node.Peer](ctx, c, "/peers", api.ConnectRequest{Address: args[0]})
-			if err != nil {
-				return err
-			}
-			return a.show(peer, func() { a.say("Connected to %s. The rest of its party follows by itself.", peer.Name) })
+		RunE: showing(a, say, func(ctx context.Context, c *api.Client, args []string) (node.Peer, error) {
+			return api.Post[node.Peer](ctx, c, "/peers", api.ConnectRequest{Address: args[0]})
 		}),
 	}
 }

@@ -25,16 +25,12 @@ func (a *app) inviteCommand() *cobra.Command {
   lanspread invite --port 80   an address with no port to type
   lanspread invite --stop`,
 		Args: cobra.NoArgs,
-		RunE: a.withNode(func(ctx context.Context, c *api.Client, _ []string) error {
+		RunE: showing(a, a.sayInvite, func(ctx context.Context, c *api.Client, _ []string) (invite.State, error) {
 			method, body := http.MethodPost, any(request)
 			if stop {
 				method, body = http.MethodDelete, nil
 			}
-			state, err := api.Call[invite.State](ctx, c, method, "/invite", body)
-			if err != nil {
-				return err
-			}
-			return a.show(state, func() { a.sayInvite(state) })
+			return api.Call[invite.State](ctx, c, method, "/invite", body)
 		}),
 	}
 	cmd.Flags().IntVar(&request.Port, "port", 0, fmt.Sprintf("the page's TCP `PORT` (default %d, or a free one)", invite.DefaultPort))

@@ -11,8 +11,14 @@ import (
 	"github.com/lanspread/lanspread/internal/ui/api"
 )
 
-func bindLastCopy(cmd *cobra.Command, yes *bool) {
-	cmd.Flags().BoolVarP(yes, "yes", "y", false, "go on even if no other PC has the game")
+// deletingCommand completes a verb that deletes something of one game.
+func deletingCommand[R any](a *app, say func(R), cmd *cobra.Command) *cobra.Command {
+	yes := cmd.Flags().BoolP("yes", "y", false, "go on even if no other PC has the game")
+	cmd.Args, cmd.ValidArgsFunction = oneGame, a.completeGames
+	cmd.RunE = showing(a, say, func(ctx context.Context, c *api.Client, ids []string) (R, error) {
+		return postDeleting[R](ctx, a, c, ids[0], cmd.Name(), *yes)
+	})
+	return cmd
 }
 
 // postDeleting runs a verb that may delete the party's last copy of a game, and asks before it does.

@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"context"
 	"fmt"
 	"strings"
 
@@ -110,13 +109,7 @@ func (a *app) matchListCommand() *cobra.Command {
 		Example: `  lanspread match list
   lanspread match list --json`,
 		Args: cobra.NoArgs,
-		RunE: a.withNode(func(ctx context.Context, c *api.Client, _ []string) error {
-			matches, err := api.Get[[]node.Match](ctx, c, "/matches")
-			if err != nil {
-				return err
-			}
-			return a.show(matches, func() { a.sayMatches(matches) })
-		}),
+		RunE: reading(a, "/matches", a.sayMatches),
 	}
 }
 

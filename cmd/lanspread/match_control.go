@@ -32,16 +32,12 @@ func (a *app) matchControlCommand(path, done string, arguments int, cmd *cobra.C
 		return nil
 	}
 	cmd.ValidArgsFunction = a.completeMatches
-	cmd.RunE = a.withNode(func(ctx context.Context, c *api.Client, args []string) error {
+	cmd.RunE = showing(a, func(struct{}) { a.say("%s", done) }, func(ctx context.Context, c *api.Client, args []string) (struct{}, error) {
 		control := api.MatchControl{Name: args[0]}
 		if len(args) > 1 {
 			control.InputDelay = args[1]
 		}
-		answer, err := api.Post[struct{}](ctx, c, path, control)
-		if err != nil {
-			return err
-		}
-		return a.show(answer, func() { a.say("%s", done) })
+		return api.Post[struct{}](ctx, c, path, control)
 	})
 	return cmd
 }

@@ -19,13 +19,7 @@ func (a *app) networkCommand() *cobra.Command {
 			"On any other network, and on a VPN, it is quiet until you allow it.",
 		Example: "  lanspread network\n  lanspread network allow",
 		Args:    cobra.NoArgs,
-		RunE: a.withNode(func(ctx context.Context, c *api.Client, _ []string) error {
-			networks, err := api.Get[[]node.Network](ctx, c, "/networks")
-			if err != nil {
-				return err
-			}
-			return a.showNetworks(networks)
-		}),
+		RunE:    reading(a, "/networks", a.sayNetworks),
 	}
 	cmd.AddCommand(&cobra.Command{
 		Use:   "allow [ID|ADAPTER]...",
@@ -43,27 +37,21 @@ func (a *app) networkCommand() *cobra.Command {
 }
 
 func (a *app) changeNetworks(path string) func(*cobra.Command, []string) error {
-	return a.withNode(func(ctx context.Context, c *api.Client, names []string) error {
-		networks, err := api.Post[[]node.Network](ctx, c, path, api.NetworksRequest{Names: names})
-		if err != nil {
-			return err
-		}
-		return a.showNetworks(networks)
+	return showing(a, a.sayNetworks, func(ctx context.Context, c *api.Client, names []string) ([]node.Network, error) {
+		return api.Post[[]node.Network](ctx, c, path, api.NetworksRequest{Names: names})
 	})
 }
 
-func (a *app) showNetworks(networks []node.Network) error {
-	return a.show(networks, func() {
-		if len(networks) == 0 {
-			a.say("This PC is on no network, and none has been agreed to.")
-			return
-		}
-		rows := [][]string{{"ID", "ADAPTER", "SUBNET", "GATEWAY", "STATE"}}
-		for _, k := range networks {
-			rows = append(rows, []string{k.ID, k.Adapter, k.Subnet, cmp.Or(k.Gateway, "none"), networkState(k)})
-		}
-		a.table(rows)
-	})
+func (a *app) sayNetworks(networks []node.Network) {
+	if len(networks) == 0 {
+		a.say("This PC is on no network, and none has been agreed to.")
+		return
+	}
+	rows := [][]string{{"ID", "ADAPTER", "SUBNET", "GATEWAY", "STATE"}}
+	for _, k := range networks {
+		rows = append(rows, []string{k.ID, k.Adapter, k.Subnet, cmp.Or(k.Gateway, "none"), networkState(k)})
+	}
+	a.table(rows)
 }
 
 func networkState(k node.Network) string {

@@ -80,13 +80,7 @@ func (a *app) showSignedCommand() *cobra.Command {
 		Short:   "Show the signed lists that this node holds",
 		Example: "  lanspread catalog show",
 		Args:    cobra.NoArgs,
-		RunE: a.withNode(func(ctx context.Context, c *api.Client, _ []string) error {
-			lists, err := api.Get[[]node.SignedList](ctx, c, signedListsPath)
-			if err != nil {
-				return err
-			}
-			return a.show(lists, func() { a.saySignedLists(lists) })
-		}),
+		RunE:    reading(a, signedListsPath, a.saySignedLists),
 	}
 }
 

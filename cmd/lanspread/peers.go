@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"context"
 	"fmt"
 	"strconv"
 	"strings"
@@ -10,7 +9,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/lanspread/lanspread/internal/base/human"
-	"github.com/lanspread/lanspread/internal/ui/api"
 	"github.com/lanspread/lanspread/internal/ui/api/doctor"
 	"github.com/lanspread/lanspread/node"
 )
@@ -22,13 +20,7 @@ func (a *app) peersCommand() *cobra.Command {
 		Example: `  lanspread peers
   lanspread peers --json`,
 		Args: cobra.NoArgs,
-		RunE: a.withNode(func(ctx context.Context, c *api.Client, _ []string) error {
-			peers, err := api.Get[[]node.Peer](ctx, c, "/peers")
-			if err != nil {
-				return err
-			}
-			return a.show(peers, func() { a.sayPeers(peers) })
-		}),
+		RunE: reading(a, "/peers", a.sayPeers),
 	}
 }
 

@@ -12,6 +12,7 @@ import (
 	"github.com/vbauerster/mpb/v8/decor"
 
 	"github.com/lanspread/lanspread/internal/base/human"
+	"github.com/lanspread/lanspread/internal/base/pace"
 	"github.com/lanspread/lanspread/internal/ui/api"
 	"github.com/lanspread/lanspread/node"
 )
@@ -113,9 +114,7 @@ func describeProgress(op node.Operation) string {
 		text = op.Phase + " " + text
 	}
 	if op.Rate > 0 {
-		// Past this, an estimate says nothing, and a Duration would overflow.
-		const longest = 99 * 60 * 60
-		left := time.Duration(min((op.Total-op.Done)/op.Rate+1, longest)) * time.Second
+		left := pace.TimeFor(op.Total-op.Done+op.Rate, op.Rate).Truncate(time.Second) // rounded up
 		text += fmt.Sprintf(", %s/s, %s left", human.Bytes(op.Rate), left)
 	}
 	return text

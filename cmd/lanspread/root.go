@@ -116,6 +116,22 @@ func (a *app) withNode(run func(ctx context.Context, c *api.Client, args []strin
 	}
 }
 
+// showing makes the RunE of a verb that prints the node's answer: as JSON, or else with say.
+func showing[R any](a *app, say func(R), ask func(context.Context, *api.Client, []string) (R, error)) func(*cobra.Command, []string) error {
+	return a.withNode(func(ctx context.Context, c *api.Client, args []string) error {
+		answer, err := ask(ctx, c, args)
+		if err != nil {
+			return err
+		}
+		return a.show(answer, func() { say(answer) })
+	})
+}
+
+// reading is showing for a verb that only reads a route.
+func reading[R any](a *app, path string, say func(R)) func(*cobra.Command, []string) error {
+	return showing(a, say, func(ctx context.Context, c *api.Client, _ []string) (R, error) { return api.Get[R](ctx, c, path) })
+}
+
 func (a *app) connect(ctx context.Context) (*api.Client, error) {
 	dataDir, err := a.dataDir()
 	if err != nil {

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"context"
 	"fmt"
 	"strings"
 
@@ -18,13 +17,7 @@ func (a *app) statusCommand() *cobra.Command {
 		Example: `  lanspread status
   lanspread status --json`,
 		Args: cobra.NoArgs,
-		RunE: a.withNode(func(ctx context.Context, c *api.Client, _ []string) error {
-			status, err := api.Get[api.Status](ctx, c, "/status")
-			if err != nil {
-				return err
-			}
-			return a.show(status, func() { a.sayStatus(status) })
-		}),
+		RunE: reading(a, "/status", a.sayStatus),
 	}
 }
 

@@ -1,16 +1,28 @@
 package durable
 
 import (
+	"bytes"
 	"io"
+	"io/fs"
 	"os"
 )
 
-// ReadAtMost returns the first limit bytes of a file, or all of a shorter one.
+// ReadAtMost returns the first limit bytes of a file, or all of a shorter one. It fails with fs.ErrInvalid for
+// anything else, such as a pipe, which would block for ever.
 func ReadAtMost(path string, limit int64) ([]byte, error) {
+	info, err := os.Stat(path)
+	if err != nil {
+		return nil, err
+	}
+	if !info.Mode().IsRegular() {
+		return nil, &fs.PathError{Op: "read", Path: path, Err: fs.ErrInvalid}
+	}
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
 	defer file.Close()
-	return io.ReadAll(io.LimitReader(file, limit))
+	data := bytes.NewBuffer(make([]byte, 0, min(info.Size(), limit)+bytes.MinRead))
+	_, err = data.ReadFrom(io.LimitReader(file, limit))
+	return data.Bytes(), err
 }

@@ -16,8 +16,6 @@ const (
 	// format is the version of the job and of the receipt.
 	format  = 1
 	jobFile = "job.json"
-	// maxJob holds a bitmap of the most files that a game may have.
-	maxJob = 1 << 20
 )
 
 // Job says which download a game's folder is in the middle of. How far it has come is not recorded:
@@ -38,8 +36,8 @@ func partialDir(root string) string { return filepath.Join(root, folder.Partial)
 
 // ReadJob returns the job in a game's folder, if there is one that can be read.
 func ReadJob(root string) (job Job, ok bool) {
-	data, err := readAtMost(filepath.Join(partialDir(root), jobFile), maxJob)
-	if err != nil || json.Unmarshal(data, &job) != nil || job.Format != format || job.Manifest.IsZero() {
+	job, err := durable.LoadJSON[Job](filepath.Join(partialDir(root), jobFile), format)
+	if err != nil || job.Manifest.IsZero() {
 		return Job{}, false
 	}
 	return job, true
@@ -66,7 +64,7 @@ func writeJob(root string, job Job) error {
 
 // StagedManifest returns the encoded manifest that a download in the folder has kept, or nil.
 func StagedManifest(root string, name content.Hash) []byte {
-	encoded, err := readAtMost(filepath.Join(attemptDir(root, name), manifestFile), content.MaxManifestSize)
+	encoded, err := durable.ReadAtMost(filepath.Join(attemptDir(root, name), manifestFile), content.MaxManifestSize)
 	if err != nil || content.Sum(encoded) != name {
 		return nil
 	}
@@ -86,15 +84,4 @@ func Discard(root string) error {
 		os.Remove(root)
 	}
 	return nil
-}
-
-func readAtMost(path string, limit int64) ([]byte, error) {
-	info, err := os.Stat(path)
-	if err != nil {
-		return nil, err
-	}
-	if !info.Mode().IsRegular() || info.Size() > limit {
-		return nil, &fs.PathError{Op: "read", Path: path, Err: fs.ErrInvalid}
-	}
-	return os.ReadFile(path)
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/lanspread/lanspread/content"
 	"github.com/lanspread/lanspread/internal/base/bitset"
+	"github.com/lanspread/lanspread/internal/base/durable"
 	"github.com/lanspread/lanspread/internal/folder/chunkio"
 )
 
@@ -161,7 +162,7 @@ func (s *Stage) Donors() (donors []*chunkio.Files) {
 		donors = append(donors, s.oldFiles)
 	}
 	for _, dir := range s.otherAttempts() {
-		encoded, _ := readAtMost(filepath.Join(dir, manifestFile), content.MaxManifestSize)
+		encoded, _ := durable.ReadAtMost(filepath.Join(dir, manifestFile), content.MaxManifestSize)
 		manifest, err := content.DecodeManifest(encoded)
 		if err != nil {
 			continue

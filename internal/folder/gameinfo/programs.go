@@ -32,8 +32,12 @@ type File struct {
 func (f File) IsProgram() bool {
 	// Every file that has been on a FAT or NTFS disk is executable.
 	extension := strings.ToLower(path.Ext(f.Name))
-	return extension == "" && f.Executable ||
-		slices.Contains([]string{".exe", ".bat", ".cmd", ".sh", ".x86", ".x86_64", ".appimage"}, extension)
+	return extension == "" && f.Executable || ForWindows(f.Name) || slices.Contains([]string{".sh", ".x86", ".x86_64", ".appimage"}, extension)
+}
+
+// ForWindows reports whether name is that of a Windows program or batch file.
+func ForWindows(name string) bool {
+	return slices.Contains([]string{".exe", ".bat", ".cmd"}, strings.ToLower(path.Ext(name)))
 }
 
 // candidate is a program, with what speaks against it. Less is better.

@@ -19,11 +19,7 @@ import (
 	"github.com/lanspread/lanspread/internal/folder/gameinfo"
 )
 
-var (
-	// helper matches the programs that lie beside a game and are not it.
-	helper    = regexp.MustCompile(`(?i)^(unins|setup|install|vc_?redist|dxsetup|dxwebsetup)|crash|\.(so|dylib|dll)(\.|$)`)
-	coverName = regexp.MustCompile(`(?i)^(game_)?(cover|folder)\.(png|jpe?g)$`)
-)
+var coverName = regexp.MustCompile(`(?i)^(game_)?(cover|folder)\.(png|jpe?g)$`)
 
 // describe completes the options from the earlier version and the source's own files.
 func describe(s source, earlier gameinfo.Info, options Options) (info gameinfo.Info, err error) {
@@ -39,7 +35,7 @@ func describe(s source, earlier gameinfo.Info, options Options) (info gameinfo.I
 		return info, nil
 	}
 	if _, stillThere := s.Find(earlier.Run); !stillThere {
-		info.Run = guessProgram(slices.DeleteFunc(slices.Clone(s.Entries), func(entry archive.Entry) bool { return entry.Name == info.Match }))
+		info.Run = guessProgram(s.Entries, info)
 		return info, nil
 	}
 	info.Run = earlier.Run
@@ -84,26 +80,23 @@ func wrapperOf(entries []archive.Entry) string {
 	return wrapper
 }
 
-// guessProgram returns the one program nearest to the top of the game, or "" if there is no single one.
-func guessProgram(entries []archive.Entry) string {
-	var nearest []string
+// guessProgram returns the program that stands out, or "". It leaves the choice to each PC's play if another system
+// has a program just as near the top.
+func guessProgram(entries []archive.Entry, info gameinfo.Info) string {
+	var files []gameinfo.File
 	for _, entry := range entries {
-		extension := strings.ToLower(path.Ext(entry.Name))
-		// Every file that has been on a FAT or NTFS disk is executable.
-		isProgram := slices.Contains([]string{".exe", ".bat", ".cmd", ".sh", ".x86_64", ".appimage"}, extension) || (extension == "" && entry.Executable)
-		if entry.Kind != archive.File || !isProgram || helper.MatchString(path.Base(entry.Name)) {
-			continue
-		}
-		if depth := strings.Count(entry.Name, "/"); len(nearest) == 0 || depth < strings.Count(nearest[0], "/") {
-			nearest = []string{entry.Name}
-		} else if depth == strings.Count(nearest[0], "/") {
-			nearest = append(nearest, entry.Name)
+		if entry.Kind == archive.File && entry.Name != info.Match {
+			files = append(files, gameinfo.File{Name: entry.Name, Executable: entry.Executable})
 		}
 	}
-	if len(nearest) != 1 {
+	ranked, sure := gameinfo.Programs(files, info.Name)
+	isRival := func(other string) bool {
+		return gameinfo.ForWindows(other) != gameinfo.ForWindows(ranked[0]) && strings.Count(other, "/") <= strings.Count(ranked[0], "/")
+	}
+	if !sure || slices.ContainsFunc(ranked, isRival) {
 		return ""
 	}
-	return nearest[0]
+	return ranked[0]
 }
 
 // coverFile returns the cover under its name in the root, or no file: the one named, else the earlier one, else one at the top of the folder.

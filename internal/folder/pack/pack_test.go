@@ -235,8 +235,17 @@ func TestDefaults(t *testing.T) {
 			t.Errorf("%s: got %q", name, got)
 		}
 	}
-	if got := guessProgram([]archive.Entry{{Name: "game.exe"}, {Name: "editor.exe"}}); got != "" {
-		t.Errorf("guessed %q of two", got)
+	for names, want := range map[string]string{
+		"red.exe blue.exe": "", "game.exe editor.exe": "game.exe", "doom.exe other.exe": "doom.exe", "doom.exe start.sh": "",
+		"game.exe tools/convert.sh": "game.exe", "game.exe duel.exe": "game.exe", "unins000.exe": "",
+	} {
+		var entries []archive.Entry
+		for name := range strings.FieldsSeq(names) {
+			entries = append(entries, archive.Entry{Name: name, Kind: archive.File})
+		}
+		if got := guessProgram(entries, gameinfo.Info{Text: gameinfo.Text{Name: "Doom"}, Match: "duel.exe"}); got != want {
+			t.Errorf("%s: guessed %q", names, got)
+		}
 	}
 }
 

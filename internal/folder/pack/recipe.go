@@ -2,9 +2,7 @@ package pack
 
 import (
 	"encoding/json"
-	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
@@ -19,8 +17,6 @@ import (
 const (
 	recipeFormat    = 1
 	recipeExtension = ".json"
-	// maxRecipeBytes holds maxRules patterns of the longest path.
-	maxRecipeBytes = 8 << 20
 )
 
 // Edition is one that this PC holds, or has made.
@@ -51,15 +47,8 @@ func recipePath(gamesDir, id string) string {
 
 // readRecipe returns the zero Recipe for a game that was never added here. It fails rather than forget what was excluded.
 func readRecipe(gamesDir, id string) (recipe Recipe, err error) {
-	path := recipePath(gamesDir, id)
-	data, err := durable.ReadAtMost(path, maxRecipeBytes)
-	switch {
-	case errors.Is(err, fs.ErrNotExist):
-		return recipe, nil
-	case err != nil:
-		return recipe, fmt.Errorf("cannot read how %s was shared before: %w", id, err)
-	case json.Unmarshal(data, &recipe) != nil, recipe.Format != recipeFormat:
-		return Recipe{}, fmt.Errorf("%s is damaged or from a newer lanspread; delete it, and name again what is to be excluded", path)
+	if recipe, err = durable.LoadJSON[Recipe](recipePath(gamesDir, id), recipeFormat); err != nil {
+		return recipe, fmt.Errorf("cannot read how %s was shared before, and what was excluded: %w", id, err)
 	}
 	if filepath.IsLocal(filepath.FromSlash(recipe.Inside)) {
 		recipe.Source = folder.RealPathIn(gamesDir, recipe.Inside)

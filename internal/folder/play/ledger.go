@@ -4,6 +4,8 @@ import (
 	"maps"
 	"slices"
 	"sync"
+
+	"github.com/lanspread/lanspread/internal/base/durable"
 )
 
 // maxAgreed is how many manifests of one game are remembered.
@@ -43,7 +45,7 @@ func openLedger(path string) *ledger {
 }
 
 func (l *ledger) read() {
-	file, err := load[ledgerFile](l.path)
+	file, err := durable.LoadJSON[ledgerFile](l.path, storedFormat)
 	l.unread = err
 	if err != nil {
 		return

@@ -19,7 +19,7 @@ func (r Request) matchPlan(system System, info gameinfo.Info) (Plan, error) {
 		return Plan{}, err
 	}
 	start.Admin = false // Windows gives no pipes to a process with more rights
-	return r.withSetup(system, start, forWindows(info.Match))
+	return r.withSetup(system, start, gameinfo.ForWindows(info.Match))
 }
 
 // MatchProcess is a game's program for matches, ready to be started with pipes.

@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/lanspread/lanspread/internal/base/durable"
 	"github.com/lanspread/lanspread/internal/folder"
 	"github.com/lanspread/lanspread/internal/folder/gameinfo"
 )
@@ -87,12 +88,12 @@ func Resolve(r Request, system System) (Plan, error) {
 	switch {
 	case !system.Windows && shell != "":
 		return r.withSetup(system, r.shellScript(shell), false)
-	case info.Run != "" && (batch == "" || !system.Windows && !forWindows(info.Run)):
+	case info.Run != "" && (batch == "" || !system.Windows && !gameinfo.ForWindows(info.Run)):
 		start, err := r.ownCommand(system, info)
 		if err != nil {
 			return Plan{}, err
 		}
-		return r.withSetup(system, start, forWindows(info.Run))
+		return r.withSetup(system, start, gameinfo.ForWindows(info.Run))
 	case batch != "":
 		start, err := r.batchScript(system, batch)
 		if err != nil {
@@ -146,17 +147,17 @@ func (r Request) ownCommand(system System, info gameinfo.Info) (Command, error) 
 	}
 	c := Command{Shown: show(program, info.Args), dir: topOfGame(local, info), program: program, args: info.Args, env: r.environment(r.Player), ownFile: r.Origin == ""}
 	// A Windows game looks for its data beside its program.
-	if forWindows(info.Run) {
+	if gameinfo.ForWindows(info.Run) {
 		c.dir = filepath.Dir(program)
 	}
 	switch {
 	case IsBatch(info.Run):
 		c.Admin = system.Limited && readHabits(program).needsAdmin
 		return r.throughCmd(system, c, batchLine(system, program, info.Args))
-	case forWindows(info.Run) && !system.Windows:
+	case gameinfo.ForWindows(info.Run) && !system.Windows:
 		c.args = append([]string{program}, info.Args...)
 		return r.throughWine(system, c)
-	case system.Windows && !forWindows(info.Run):
+	case system.Windows && !gameinfo.ForWindows(info.Run):
 		return Command{}, fmt.Errorf("%s starts with %q, which is not a Windows program", r.ID, info.Run)
 	}
 	return c, nil
@@ -183,8 +184,6 @@ func IsBatch(name string) bool {
 	return extension == ".cmd" || extension == ".bat"
 }
 
-func forWindows(name string) bool { return IsBatch(name) || strings.EqualFold(path.Ext(name), ".exe") }
-
 // find returns the name of the file in dir that is called name in any letter case, or "".
 func find(dir, name string) string {
 	children, _ := os.ReadDir(dir)
@@ -209,14 +208,8 @@ func show(program string, args []string) string {
 
 // interpreter picks the shell for a script in the root, whose mode is shared with the game and so is left alone.
 func interpreter(script string) string {
-	file, err := os.Open(script)
-	if err != nil {
-		return "sh"
-	}
-	defer file.Close()
-	head := make([]byte, len("#!/usr/local/bin/env bash"))
-	n, _ := file.Read(head)
-	if line, _, _ := strings.Cut(string(head[:n]), "\n"); strings.HasPrefix(line, "#!") && strings.Contains(line, "bash") {
+	head, _ := durable.ReadAtMost(script, int64(len("#!/usr/local/bin/env bash"))) // sh reports one that cannot be read
+	if line, _, _ := strings.Cut(string(head), "\n"); strings.HasPrefix(line, "#!") && strings.Contains(line, "bash") {
 		return "bash"
 	}
 	return "sh"

@@ -6,6 +6,8 @@ import (
 	"path/filepath"
 	"slices"
 	"sync"
+
+	"github.com/lanspread/lanspread/internal/base/durable"
 )
 
 // The ends of the names of a playground's two files.
@@ -127,7 +129,7 @@ func (p *playground) storeFound() error {
 	if len(p.found) == 0 {
 		return nil
 	}
-	stored, err := load[writtenFile](p.stem + writtenSuffix)
+	stored, err := durable.LoadJSON[writtenFile](p.stem+writtenSuffix, storedFormat)
 	if err != nil {
 		return err
 	}
@@ -144,7 +146,7 @@ func (p *playground) storeFound() error {
 
 // load takes up the listing that an earlier node has left.
 func (p *playground) load() error {
-	stored, err := load[listingFile](p.stem + listingSuffix)
+	stored, err := durable.LoadJSON[listingFile](p.stem+listingSuffix, storedFormat)
 	p.unread = err
 	if err == nil && stored.Dir != "" {
 		// It is older than any that was made while it could not be read, and so shows all their changes too.

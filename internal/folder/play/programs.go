@@ -29,7 +29,7 @@ func Programs(r Request, system System) (ranked []string, sure bool) {
 	}
 	var native, foreign []gameinfo.File
 	for _, file := range programsIn(r.local()) {
-		if forWindows(file.Name) == system.Windows {
+		if gameinfo.ForWindows(file.Name) == system.Windows {
 			native = append(native, file)
 		} else if !system.Windows {
 			foreign = append(foreign, file)
@@ -47,7 +47,7 @@ func Programs(r Request, system System) (ranked []string, sure bool) {
 }
 
 func (r Request) hasStartScript(system System, info gameinfo.Info) bool {
-	runsNatively := !system.Windows && info.Run != "" && !forWindows(info.Run)
+	runsNatively := !system.Windows && info.Run != "" && !gameinfo.ForWindows(info.Run)
 	return !system.Windows && find(r.Dir, folder.StartScript+".sh") != "" || !runsNatively && find(r.Dir, folder.StartScript+".cmd") != ""
 }
 

@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 	"sync"
 
+	"github.com/lanspread/lanspread/internal/base/durable"
 	"github.com/lanspread/lanspread/internal/base/syncx"
 )
 
@@ -76,7 +77,7 @@ func (l *Launcher) Resume(gamesDir func() string, runs func(id string) (ended fu
 		l.log.Warn("cannot tell which games still run", "error", err)
 	}
 	for _, path := range paths {
-		record, err := load[runRecord](path)
+		record, err := durable.LoadJSON[runRecord](path, storedFormat)
 		if err != nil {
 			l.log.Warn("cannot tell whether a game still runs", "error", err)
 			continue

@@ -17,37 +17,13 @@ import (
 const (
 	// storedFormat is the version of each file that the launcher keeps in the state folder.
 	storedFormat = 1
-	// maxStoredBytes holds a listing of maxFiles files.
+	// maxStoredBytes holds a listing of maxFiles files, and is what durable.LoadJSON reads.
 	maxStoredBytes = 512 << 20
 )
 
 // header begins each such file.
 type header struct {
 	Format int `json:"format"`
-}
-
-func (h header) format() int { return h.Format }
-
-// load reads one of the launcher's files. Only one that does not exist counts as empty. After an error the
-// caller must not write to path, since that would erase what the file still holds.
-func load[T interface{ format() int }](path string) (value T, err error) {
-	var none T
-	data, err := durable.ReadAtMost(path, maxStoredBytes)
-	if errors.Is(err, fs.ErrNotExist) {
-		return none, nil
-	}
-	if err != nil {
-		return none, err
-	}
-	// A field of another shape is an error, but does not keep the format from being read.
-	err = json.Unmarshal(data, &value)
-	switch {
-	case value.format() > storedFormat:
-		return none, fmt.Errorf("%s was written by a newer lanspread; use that version", path)
-	case err != nil || value.format() != storedFormat:
-		return none, fmt.Errorf("%s is damaged; mend it or delete it", path)
-	}
-	return value, nil
 }
 
 func save(path string, value any) error {

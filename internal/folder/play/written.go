@@ -11,6 +11,7 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/lanspread/lanspread/internal/base/durable"
 	"github.com/lanspread/lanspread/internal/folder/inplace"
 )
 
@@ -126,7 +127,7 @@ func (w *writes) below(dir string) (map[string]bool, error) {
 		return nil, err
 	}
 	for _, path := range paths {
-		stored, err := load[writtenFile](path)
+		stored, err := durable.LoadJSON[writtenFile](path, storedFormat)
 		if err != nil {
 			return nil, err
 		}
