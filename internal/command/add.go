@@ -211,7 +211,7 @@ func (c *claim) target(game library.Game, author string) pack.Target {
 	receipt := download.ReadReceipt(game.Dir)
 	if content.Sum(receipt.Encoded) == held.Manifest {
 		target.Current.Files, target.Current.Fetched = receipt.Manifest, !receipt.Added
-	} else if name, manifest, _, err := c.store.Contents(c.id); err == nil && name == held.Manifest {
+	} else if manifest, _, err := c.contents(c.id, held.Manifest); err == nil {
 		target.Current.Files = manifest
 	}
 	for _, offer := range c.offered() {

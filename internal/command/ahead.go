@@ -3,7 +3,6 @@ package command
 import (
 	"context"
 	"io"
-	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -11,7 +10,6 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/lanspread/lanspread/content"
 	"github.com/lanspread/lanspread/internal/base/phase"
 	"github.com/lanspread/lanspread/internal/folder"
 	"github.com/lanspread/lanspread/internal/folder/archive"
@@ -63,7 +61,7 @@ func (c *claim) unpackBeside(ctx context.Context, joined *swarm.Swarm, game libr
 // unpackAhead unpacks a download's package from when somebody waits for its install. It returns nil if there is no need.
 func (c *claim) unpackAhead(ctx context.Context, joined *swarm.Swarm, game library.Game, progress install.Progress) (*install.Ahead, error) {
 	files, installer := joined.Files.Manifest.Files, c.installer(game)
-	file := slices.IndexFunc(files, func(f content.File) bool { return strings.EqualFold(f.Path, folder.PackageName(c.id)) })
+	file := folder.PackageIn(joined.Files.Manifest, c.id)
 	if file < 0 {
 		return nil, nil
 	}

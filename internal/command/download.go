@@ -153,10 +153,7 @@ func (c *claim) overtaken(job download.Job, sourceless bool) bool {
 }
 
 func (c *claim) prepare(ctx context.Context, staged *download.Stage, local library.Game) (*chunkio.Survey, error) {
-	var known *content.Manifest
-	if name, manifest, _, err := c.store.Contents(c.id); err == nil && name == local.Manifest {
-		known = manifest
-	}
+	known, _, _ := c.contents(c.id, local.Manifest) // without it, every file in the root is read
 	survey, err := staged.Check(ctx, known, download.Progress{
 		Begin: func(total int64) { c.turn.Phase(phase.Checking, total) }, Add: c.turn.Add,
 	})

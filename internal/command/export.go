@@ -62,12 +62,9 @@ func (s exportedGames) Offered() (keys []ipfs.Key) {
 }
 
 func (s exportedGames) Contents(key ipfs.Key) (*content.Manifest, []ipfs.File, error) {
-	name, manifest, states, err := s.store.Contents(key.Game)
+	manifest, states, err := s.contents(key.Game, key.Manifest)
 	if err != nil {
 		return nil, nil, err
-	}
-	if name != key.Manifest {
-		return nil, nil, errors.New("it has just changed")
 	}
 	files := make([]ipfs.File, len(states))
 	for i, state := range states {

@@ -24,14 +24,13 @@ func (c *Commands) digest(game library.Game) string {
 	if known := c.states.of(game.ID).digest; known.manifest == game.Manifest {
 		return known.digest
 	}
-	name, manifest, _, err := c.store.Contents(game.ID)
-	if err != nil || name != game.Manifest {
+	manifest, _, err := c.contents(game.ID, game.Manifest)
+	if err != nil {
 		return ""
 	}
-	for _, file := range manifest.Files {
-		if strings.EqualFold(file.Path, folder.PackageName(game.ID)) {
-			name = digestOf(file)
-		}
+	name := game.Manifest
+	if at := folder.PackageIn(manifest, game.ID); at >= 0 {
+		name = digestOf(manifest.Files[at])
 	}
 	c.states.edit(game.ID, func(s *state) { s.digest = packageDigest{game.Manifest, name.String()} })
 	return name.String()

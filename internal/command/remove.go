@@ -89,9 +89,9 @@ func (c *claim) remove(game library.Game, lastCopyToo bool) (removed RemoveResul
 // disposable is true of the package and the sentinel, of what lanspread has put into the root, and of what a peer
 // holds just so. All else may be the player's.
 func (c *claim) disposable(game library.Game, receipt download.Receipt) install.Disposable {
-	name, manifest, states, err := c.store.Contents(c.id)
+	manifest, states, err := c.contents(c.id, game.Manifest)
 	// A receipt's times go astray when a drive changes its time zone, and the scan has hashed those files anew.
-	fetchable := err == nil && name == game.Manifest && (c.isHeldElsewhere(game) || content.Sum(receipt.Encoded) == name && !receipt.Added)
+	fetchable := err == nil && (c.isHeldElsewhere(game) || content.Sum(receipt.Encoded) == game.Manifest && !receipt.Added)
 	return func(path string, info fs.FileInfo) bool {
 		if receipt.Owns(path, info) || path == content.Sentinel && !folder.HasOwnVersionFile(game.Dir) {
 			return true

@@ -1,11 +1,13 @@
 package command
 
 import (
+	"cmp"
 	"errors"
 	"path/filepath"
 
 	"github.com/libp2p/go-libp2p/core/network"
 
+	"github.com/lanspread/lanspread/content"
 	"github.com/lanspread/lanspread/internal/base/bitset"
 	"github.com/lanspread/lanspread/internal/folder/chunkio"
 	"github.com/lanspread/lanspread/internal/swarm"
@@ -44,11 +46,8 @@ var errJustChanged = errors.New("it has just changed")
 
 func (s servedGames) Manifest(key swarm.Key) (*swarm.Manifest, error) {
 	name, encoded, states, err := s.store.EncodedContents(key.Game)
-	if err != nil {
-		return nil, err
-	}
-	if name != key.Manifest {
-		return nil, errJustChanged
+	if err != nil || name != key.Manifest {
+		return nil, cmp.Or(err, errJustChanged)
 	}
 	executable := bitset.New(len(states))
 	for i, state := range states {
@@ -61,14 +60,20 @@ func (s servedGames) Unreadable(key swarm.Key, path string) {
 	s.library.Suspect(key.Game, key.Manifest, path)
 }
 
+// contents returns a game's files from the store, if that has them as this edition.
+func (c *Commands) contents(id string, edition content.Hash) (*content.Manifest, []store.File, error) {
+	name, manifest, states, err := c.store.Contents(id)
+	if err != nil || name != edition {
+		return nil, nil, cmp.Or(err, errJustChanged)
+	}
+	return manifest, states, nil
+}
+
 // readEdition reads a game that is here from the store.
 func (c *Commands) readEdition(key swarm.Key) (swarm.Edition, []store.File, error) {
-	name, manifest, states, err := c.store.Contents(key.Game)
+	manifest, states, err := c.contents(key.Game, key.Manifest)
 	if err != nil {
 		return swarm.Edition{}, nil, err
-	}
-	if name != key.Manifest {
-		return swarm.Edition{}, nil, errJustChanged
 	}
 	dir, files := c.library.Game(key.Game).Dir, make([]chunkio.File, len(states))
 	for i, state := range states {

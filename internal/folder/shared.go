@@ -49,7 +49,10 @@ func IsLog(name string) bool {
 	return path.Base(name) == "nohup.out"
 }
 
-// IsLoose reports whether an edition has no package, so that its files are the game itself.
-func IsLoose(manifest *content.Manifest, id string) bool {
-	return !slices.ContainsFunc(manifest.Files, func(file content.File) bool { return strings.EqualFold(file.Path, PackageName(id)) })
+// PackageIn returns the number of an edition's package among its files, or -1.
+func PackageIn(manifest *content.Manifest, id string) int {
+	return slices.IndexFunc(manifest.Files, func(file content.File) bool { return strings.EqualFold(file.Path, PackageName(id)) })
 }
+
+// IsLoose reports whether an edition has no package, so that its files are the game itself.
+func IsLoose(manifest *content.Manifest, id string) bool { return PackageIn(manifest, id) < 0 }
