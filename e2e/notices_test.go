@@ -3,22 +3,16 @@ package e2e
 import (
 	"debug/buildinfo"
 	"os"
-	"runtime"
 	"strings"
 	"testing"
 
 	"github.com/lanspread/lanspread/e2e/lab"
 )
 
-func TestTheDebHasTheNoticeOfEveryModuleInTheBinary(t *testing.T) {
-	t.Parallel()
-	lab.NeedTool(t, "dpkg-deb")
-	dir := lab.TempDir(t)
-	// Any files will do for the programs: the notices come from the checkout.
-	lab.Files{"lanspread": nil, "lanspread-console": nil}.Write(t, dir)
-	runTool(t, lab.ModuleRoot(), nil, "sh", "packaging/deb/build", dir, "0.0.0", runtime.GOARCH, dir+"/box.deb")
-	runTool(t, dir, nil, "dpkg-deb", "--extract", "box.deb", ".")
-	notices, err := os.ReadFile(dir + "/usr/share/doc/lanspread/copyright")
+// wantEveryNotice requires that a file has the licence notice of Go, and of every module in the two programs.
+func wantEveryNotice(t *testing.T, file string) {
+	t.Helper()
+	notices, err := os.ReadFile(file)
 	lab.Check(t, err)
 
 	headings := []string{"Go go1"}

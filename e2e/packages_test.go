@@ -43,13 +43,14 @@ func TestGoInstallFromACloneSharesAGame(t *testing.T) {
 }
 
 // The package is unpacked into the host's folder, and its service is started as the unit says.
-func TestTheDebsSeedBoxMirrorsAGame(t *testing.T) {
+func TestTheDebHasEveryNoticeAndItsSeedBoxMirrorsAGame(t *testing.T) {
 	t.Parallel()
 	lab.NeedTool(t, "dpkg-deb")
 	lan, files := lab.NewLAN(t), lab.Assorted(1, 20, lab.MiB)
 	box := lan.Host("box").NewNode()
 	runTool(t, lab.ModuleRoot(), []string{"DPKG_DEB_COMPRESSOR_TYPE=none"}, "sh", "packaging/deb/build", filepath.Dir(box.Binary), "0.0.0", runtime.GOARCH, box.Path("box.deb"))
 	box.Exec("dpkg-deb", "--extract", "box.deb", ".").OK()
+	wantEveryNotice(t, box.Path("usr/share/doc/lanspread/copyright"))
 
 	setting := func(file, name string) string {
 		text, err := os.ReadFile(box.Path(file))

@@ -45,7 +45,7 @@ const (
 )
 
 // parallelTests is above the number of cores because these tests mostly wait.
-const parallelTests = "8"
+const parallelTests = "12"
 
 // errNoSandbox is why this run has no namespaces, or nil.
 var errNoSandbox = errors.New("TestMain does not call lab.Main")

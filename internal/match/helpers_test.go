@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/binary"
+	"flag"
 	"net/netip"
 	"strings"
 	"sync/atomic"
@@ -16,7 +17,11 @@ import (
 	"github.com/lanspread/lanspread/protocols/rollback"
 )
 
-func TestMain(m *testing.M) { goleak.VerifyTestMain(m, goleak.IgnoreCurrent()) }
+func TestMain(m *testing.M) {
+	// Matches run in real time and mostly wait. The command line is parsed later, and wins.
+	_ = flag.Set("test.parallel", "8")
+	goleak.VerifyTestMain(m, goleak.IgnoreCurrent())
+}
 
 // patient keeps a busy test machine from looking like a lost player.
 var patient = node.MatchTiming{Grace: 20 * time.Second, ConfirmTimeout: 20 * time.Second, StallTimeout: 30 * time.Second}
