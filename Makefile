@@ -18,23 +18,30 @@ FLAGS ?=
 VERSION ?= $(shell git describe --tags --match 'v[0-9]*' 2>/dev/null || date -u +0.0.%Y%m%d)
 PLATFORMS ?= $(foreach os,linux windows darwin,$(os)/amd64 $(os)/arm64)
 
-.PHONY: build test race lint lint-go lint-page vet-others bench soak dist clean
+.PHONY: build test race race-units race-nodes lint lint-go lint-page vet-others bench soak screenshot dist clean
 
 build:
 	go build -o bin/ ./cmd/...
 
+# Many packages mostly wait, and the end-to-end tests hold one place throughout, so more run at once than there are cores.
 test:
-	$(GO_TEST) ./... ./.ci/gotest
+	$(GO_TEST) -p $$(($$(getconf _NPROCESSORS_ONLN) + 2)) ./... ./.ci/gotest
 
-# The race detector needs a C compiler. The end-to-end tests run a binary that it would not watch.
-race:
+# The race detector needs a C compiler. In the end-to-end tests it watches the nodes, and a report fails the test.
+race: race-units race-nodes
+
+race-units:
 	CGO_ENABLED=1 $(GO_TEST) -race $$(go list ./... | grep -v /e2e)
+
+race-nodes:
+	CGO_ENABLED=1 go build -race -ldflags=-w -o $(TOOLS)/race/ ./cmd/lanspread
+	LAB_BINARY=$(TOOLS)/race/lanspread $(GO_TEST) -run '^TestMainFlows' ./e2e
 
 lint: lint-go vet-others lint-page
 
 # This includes go vet for the system that it runs on.
 lint-go: $(GOLANGCI_LINT)
-	$(GOLANGCI_LINT) run ./... ./.ci/gotest
+	$(GOLANGCI_LINT) run --build-tags screenshot ./... ./.ci/gotest
 
 vet-others:
 	go build -C .ci/vet -o $(TOOLS)/
@@ -58,6 +65,9 @@ bench:
 
 soak:
 	go test -count=1 -v -run '^TestChaos$$' -timeout 2h ./e2e -chaos.for 20m $(FLAGS)
+
+screenshot:
+	CI=true go test -count=1 -tags screenshot -run '^TestScreenshot$$' ./e2e
 
 dist:
 	packaging/dist $(VERSION) $(PLATFORMS)

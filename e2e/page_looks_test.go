@@ -59,14 +59,20 @@ func (p *webPage) look(name string) {
 func (p *webPage) shoot(name string) {
 	p.t.Helper()
 	for _, scheme := range []string{"light", "dark"} {
-		features := []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: scheme}}
-		_, err := chromedp.Call(p.ctx, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{Features: features})
-		lab.Check(p.t, err)
-		inPage[bool](p, "new Promise((settled) => setTimeout(settled, 200, true))")
-		shot, err := chromedp.Run(p.ctx, chromedp.CaptureScreenshot())
-		lab.Check(p.t, err)
-		lab.Check(p.t, os.WriteFile(filepath.Join(*pageShots, name+"-"+scheme+".png"), shot, 0o644))
+		lab.Check(p.t, os.WriteFile(filepath.Join(*pageShots, name+"-"+scheme+".png"), p.picture(scheme), 0o644))
 	}
+}
+
+// picture returns the window as a PNG, in a colour scheme.
+func (p *webPage) picture(scheme string) []byte {
+	p.t.Helper()
+	features := []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: scheme}}
+	_, err := chromedp.Call(p.ctx, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{Features: features})
+	lab.Check(p.t, err)
+	inPage[bool](p, "new Promise((settled) => setTimeout(settled, 200, true))")
+	shot, err := chromedp.Run(p.ctx, chromedp.CaptureScreenshot())
+	lab.Check(p.t, err)
+	return shot
 }
 
 // freeGames are titles of free games, to fill a library with. What is shared under them is noise.

@@ -65,6 +65,8 @@ func (h *Host) start(env []string, program string, args ...string) *Process {
 	cmd.Dir, cmd.Stdout, cmd.Stderr = h.Dir, &p.stdout, &p.stderr
 	// With no system bus, a node cannot keep the real machine awake.
 	basics := []string{"HOME=" + h.Dir, "PATH=" + os.Getenv("PATH"), "LANG=C.UTF-8", "DBUS_SYSTEM_BUS_ADDRESS=unix:path=/dev/null"}
+	// A program with the race detector would otherwise sleep for a second as it ends.
+	basics = append(basics, "GORACE=atexit_sleep_ms=0")
 	cmd.Env = slices.Concat(basics, env, h.Env)
 	// A child that outlives it holds its output open. What is unread after this long is lost.
 	cmd.WaitDelay = 10 * time.Second

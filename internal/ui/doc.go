@@ -36,7 +36,8 @@
 // Package web embeds the page and serves its files as they are written, with no build step. The page keeps
 // one object with all that it knows, and events keep that object current. Views are functions from that
 // state to a description of elements, which a small library applies to the document. Names and descriptions
-// come from strangers, so no string is ever parsed as markup.
+// come from strangers, so no string is ever parsed as markup. Each view declares its tab, its data and its
+// keys, as web/views.d.ts describes, and is listed in web/page/views/index.js.
 //
 // Package invite serves the guest page, from which other PCs get the program. It is the only HTTP beyond
 // loopback, so it shares no listener and no handler with the API.
