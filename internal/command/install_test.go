@@ -134,7 +134,9 @@ func TestAWishEndsWithACancelOrWithNothingToResume(t *testing.T) {
 	install := d.guest.startInstall(t.Context(), GetOptions{Wait: -1})
 	d.guest.awaitOperation(isDownloading)
 	fixture.Must(t, d.guest.Cancel(theGame))
-	<-install
+	if err := <-install; !errors.Is(err, context.Canceled) {
+		t.Errorf("the install: %v", err)
+	}
 	if _, err := d.guest.Install(t.Context(), "unknown", GetOptions{Wait: 1}); !errors.Is(err, ErrNotFound) {
 		t.Errorf("a game that nobody has: %v", err)
 	}

@@ -15,8 +15,13 @@ var ErrDamaged = errors.New("is damaged; mend it or delete it")
 
 // LoadJSON reads a file that has a field "format". Only one that does not exist counts as empty. After an error
 // the caller must not write to path, since that would erase what the file still holds.
-func LoadJSON[T any](path string, format int) (value T, err error) {
-	data, err := ReadAtMost(path, maxJSON)
+func LoadJSON[T any](path string, format int) (T, error) {
+	return LoadSmallJSON[T](path, format, maxJSON)
+}
+
+// LoadSmallJSON is LoadJSON for a file of at most limit bytes.
+func LoadSmallJSON[T any](path string, format int, limit int64) (value T, err error) {
+	data, err := ReadWhole(path, limit)
 	if errors.Is(err, fs.ErrNotExist) {
 		return value, nil
 	}

@@ -2,6 +2,7 @@ package durable
 
 import (
 	"bytes"
+	"fmt"
 	"io"
 	"io/fs"
 	"os"
@@ -25,4 +26,12 @@ func ReadAtMost(path string, limit int64) ([]byte, error) {
 	data := bytes.NewBuffer(make([]byte, 0, min(info.Size(), limit)+bytes.MinRead))
 	_, err = data.ReadFrom(io.LimitReader(file, limit))
 	return data.Bytes(), err
+}
+
+// ReadWhole is ReadAtMost for a file of which a part is of no use. A longer one is not read, and fails with fs.ErrInvalid.
+func ReadWhole(path string, limit int64) ([]byte, error) {
+	if info, err := os.Stat(path); err == nil && info.Size() > limit {
+		return nil, &fs.PathError{Op: "read", Path: path, Err: fmt.Errorf("%w: it is larger than %d bytes", fs.ErrInvalid, limit)}
+	}
+	return ReadAtMost(path, limit)
 }

@@ -16,6 +16,8 @@ const (
 	// format is the version of the job and of the receipt.
 	format  = 1
 	jobFile = "job.json"
+	// maxJob holds a bitmap of the most files that a game may have.
+	maxJob = 1 << 20
 )
 
 // Job says which download a game's folder is in the middle of. How far it has come is not recorded:
@@ -36,7 +38,7 @@ func partialDir(root string) string { return filepath.Join(root, folder.Partial)
 
 // ReadJob returns the job in a game's folder, if there is one that can be read.
 func ReadJob(root string) (job Job, ok bool) {
-	job, err := durable.LoadJSON[Job](filepath.Join(partialDir(root), jobFile), format)
+	job, err := durable.LoadSmallJSON[Job](filepath.Join(partialDir(root), jobFile), format, maxJob)
 	if err != nil || job.Manifest.IsZero() {
 		return Job{}, false
 	}
@@ -64,7 +66,7 @@ func writeJob(root string, job Job) error {
 
 // StagedManifest returns the encoded manifest that a download in the folder has kept, or nil.
 func StagedManifest(root string, name content.Hash) []byte {
-	encoded, err := durable.ReadAtMost(filepath.Join(attemptDir(root, name), manifestFile), content.MaxManifestSize)
+	encoded, err := durable.ReadWhole(filepath.Join(attemptDir(root, name), manifestFile), content.MaxManifestSize)
 	if err != nil || content.Sum(encoded) != name {
 		return nil
 	}

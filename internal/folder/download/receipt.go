@@ -47,7 +47,7 @@ func ReadReceipt(root string) Receipt {
 
 // LoadReceipt is ReadReceipt, but also returns the error of a receipt that is there and could not be read this time.
 func LoadReceipt(root string) (Receipt, error) {
-	data, err := durable.ReadAtMost(filepath.Join(root, folder.Receipt), maxReceiptHeader+content.MaxManifestSize)
+	data, err := durable.ReadWhole(filepath.Join(root, folder.Receipt), maxReceiptHeader+content.MaxManifestSize)
 	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, fs.ErrInvalid) {
 		err = nil
 	}
@@ -125,7 +125,7 @@ func (r Receipt) Locate(root string) (files []chunkio.File, lacking []string) {
 // HasSentinel reports whether the file at path holds the version.ini that was downloaded.
 func (r Receipt) HasSentinel(path string) bool {
 	i, listed := r.Manifest.Find(content.Sentinel)
-	data, err := durable.ReadAtMost(path, content.MaxSentinelSize+1)
+	data, err := durable.ReadWhole(path, content.MaxSentinelSize)
 	if !listed || err != nil {
 		return false
 	}

@@ -162,7 +162,7 @@ func (s *Stage) Donors() (donors []*chunkio.Files) {
 		donors = append(donors, s.oldFiles)
 	}
 	for _, dir := range s.otherAttempts() {
-		encoded, _ := durable.ReadAtMost(filepath.Join(dir, manifestFile), content.MaxManifestSize)
+		encoded, _ := durable.ReadWhole(filepath.Join(dir, manifestFile), content.MaxManifestSize)
 		manifest, err := content.DecodeManifest(encoded)
 		if err != nil {
 			continue

@@ -17,6 +17,8 @@ import (
 const (
 	recipeFormat    = 1
 	recipeExtension = ".json"
+	// maxRecipeBytes holds maxRules patterns of the longest path.
+	maxRecipeBytes = 8 << 20
 )
 
 // Edition is one that this PC holds, or has made.
@@ -47,7 +49,7 @@ func recipePath(gamesDir, id string) string {
 
 // readRecipe returns the zero Recipe for a game that was never added here. It fails rather than forget what was excluded.
 func readRecipe(gamesDir, id string) (recipe Recipe, err error) {
-	if recipe, err = durable.LoadJSON[Recipe](recipePath(gamesDir, id), recipeFormat); err != nil {
+	if recipe, err = durable.LoadSmallJSON[Recipe](recipePath(gamesDir, id), recipeFormat, maxRecipeBytes); err != nil {
 		return recipe, fmt.Errorf("cannot read how %s was shared before, and what was excluded: %w", id, err)
 	}
 	if filepath.IsLocal(filepath.FromSlash(recipe.Inside)) {
