@@ -12,9 +12,9 @@ import (
 	"github.com/lanspread/lanspread/node"
 )
 
-func playToTheEnd(n *lab.Node, id string) {
-	n.Run("play", id, "--yes").OK()
-	n.AwaitGame(id, "to have ended", func(game node.Game) bool { return !game.Playing })
+func playToTheEnd(n *lab.Node) {
+	n.Run("play", theGame, "--yes").OK()
+	n.AwaitGame(theGame, "to have ended", func(game node.Game) bool { return !game.Playing })
 }
 
 func TestPageSharesAgainWhatItsOwnerTicksAndAPlayerChoosesWhoseFilesStay(t *testing.T) {
@@ -26,7 +26,7 @@ func TestPageSharesAgainWhatItsOwnerTicksAndAPlayerChoosesWhoseFilesStay(t *test
 	owner.Run("add", dir, "--in-place", "--run", "engine.sh").OK()
 	guest.Run("install", theGame).OK()
 	lab.Files{"user.cfg": []byte("fov 70\n")}.Write(t, guest.GameDir(theGame, "local"))
-	playToTheEnd(owner, theGame)
+	playToTheEnd(owner)
 	lab.Files{"new.map": []byte("map"), "notes.txt": []byte("private")}.Write(t, dir)
 
 	ours := openPage(t, owner)
@@ -84,7 +84,7 @@ func TestAnOwnerWhoTakesAnothersBuildKeepsTheSavesAndTheFolder(t *testing.T) {
 	}
 	wantSaid(t, owner.Run("list"), "by modder", "--manifest "+mod.Manifest)
 
-	playToTheEnd(owner, theGame)
+	playToTheEnd(owner)
 	played := files.With("slot1.sav", []byte("level 2\n")).With("user.cfg", []byte("fov 120\n"))
 	owner.Run("install", theGame, "--manifest", mod.Manifest).OK()
 	lab.SameFiles(t, played.With("mod.dll", []byte("mod")), owner.GameDir(theGame, "local"))
@@ -98,7 +98,7 @@ func TestAnOwnerWhoSharesACopyInsteadKeepsTheSaves(t *testing.T) {
 	dir := owner.Path("Arena")
 	files := ownGame(t, dir)
 	inPlace := lab.JSON[node.AddResult](owner, "add", dir, "--in-place", "--run", "engine.sh")
-	playToTheEnd(owner, theGame)
+	playToTheEnd(owner)
 	if copied := lab.JSON[node.AddResult](owner, "add", dir); copied.InPlace || copied.Manifest != inPlace.Manifest {
 		t.Errorf("after %+v came %+v", inPlace, copied)
 	}
@@ -200,7 +200,7 @@ func TestASignedGameOutlastsPlayInPlaceAndAMoveOfTheGamesFolder(t *testing.T) {
 	lab.Check(t, os.Rename(organiser.GamesDir, organiser.Path("moved")))
 	organiser.GamesDir = organiser.Path("moved")
 	organiser.Start().AwaitIndexed(theGame)
-	playToTheEnd(organiser, theGame)
+	playToTheEnd(organiser)
 
 	guest := lan.Node("guest", "--trust", organiser.ID())
 	guest.Run("install", theGame).OK()
