@@ -133,20 +133,18 @@ func TestRefusals(t *testing.T) {
 		return append(binary.AppendUvarint(nil, uint64(length)), resolve.Message{Match: match, Body: body}.Encode()[:resolve.HeaderSize]...)
 	}
 	for name, c := range map[string]struct {
-		from    *end
-		data    []byte
-		refused bool
+		from *end
+		data []byte
 	}{
-		"a stranger":           {stranger, wire.AppendFrame(nil, ack(match, 1)), true},
-		"another match":        {a, wire.AppendFrame(nil, ack(match+1, 1)), true},
-		"another version":      {a, wire.AppendFrame(nil, []byte{9, 2, 0, 0, 0, match}), true},
-		"an empty message":     {a, []byte{0}, true},
-		"a large ack":          {a, announce(1000, &resolve.Ack{}), true},
-		"too large a snapshot": {a, announce(resolve.MaxState+resolve.MaxHistory+1, &resolve.Snapshot{}), true},
-		"an unknown kind":      {a, wire.AppendFrame(nil, []byte{1, 99, 0, 0, 0, match}), false},
+		"a stranger":           {stranger, wire.AppendFrame(nil, ack(match, 1))},
+		"another match":        {a, wire.AppendFrame(nil, ack(match+1, 1))},
+		"an empty message":     {a, []byte{0}},
+		"a large ack":          {a, announce(1000, &resolve.Ack{})},
+		"too large a snapshot": {a, announce(resolve.MaxState+resolve.MaxHistory+1, &resolve.Snapshot{})},
+		"an unknown kind":      {a, wire.AppendFrame(nil, []byte{99, 0, 0, 0, match})},
 	} {
-		if _, err := io.ReadAll(c.from.raw(t, b, c.data)); (err != nil) != c.refused {
-			t.Errorf("%s: %v", name, err)
+		if _, err := io.ReadAll(c.from.raw(t, b, c.data)); err == nil {
+			t.Errorf("%s passes", name)
 		}
 	}
 	a.channel.Send(b.ID(), ack(match, 2))

@@ -22,7 +22,7 @@ var errBusy = errors.New("too many messages at once")
 
 // Handle reads one message from a stream, and gives it to its match.
 func (s *Service) Handle(stream network.Stream) {
-	if err := s.receive(stream); err != nil && !errors.Is(err, resolve.ErrUnknown) {
+	if err := s.receive(stream); err != nil {
 		s.log.Debug("checkpoint message refused", "peer", stream.Conn().RemotePeer(), "error", err)
 		stream.Reset()
 		return

@@ -129,8 +129,6 @@ func (e *Engine) ReceiveMessage(now time.Time, from int, data []byte) error {
 	e.setClock(now)
 	message, err := resolve.Decode(data)
 	switch {
-	case errors.Is(err, resolve.ErrUnknown):
-		return nil
 	case err != nil:
 		return fmt.Errorf("malformed message: %w", err)
 	case message.Match != e.config.Match || message.Episode >= e.config.Episodes:

@@ -34,8 +34,7 @@ func TestBadPacketsAreRejected(t *testing.T) {
 	}
 	rejected(1, append(bytes.Clone(latest), make([]byte, rollback.MaxPacket)...), "the limit is 1100")
 	rejected(1, old, "episode 0")
-	rejected(1, append([]byte{2}, latest[1:]...), "version 2")
-	rejected(1, append([]byte{1, 9}, latest[2:]...), "another match")
+	rejected(1, append([]byte{9}, latest[1:]...), "another match")
 	for _, from := range []int{-1, 0, 2, 3, 99} {
 		rejected(from, latest, "peer")
 	}

@@ -2,17 +2,14 @@ package resolve
 
 import (
 	"encoding/binary"
-	"errors"
 	"fmt"
 
 	"github.com/lanspread/lanspread/protocols/internal/codec"
 )
 
 const (
-	// Version is the first byte of every message.
-	Version = 1
-	// HeaderSize covers the version, the kind and the match.
-	HeaderSize = 6
+	// HeaderSize covers the kind and the match.
+	HeaderSize = 5
 	// MaxState is the largest state that can be transferred.
 	MaxState = 64 << 20
 	// MaxRecord is the largest record of one frame.
@@ -34,9 +31,6 @@ const (
 	kindDump
 )
 
-// ErrUnknown is returned for a kind of message that a later release added. It is to be skipped.
-var ErrUnknown = errors.New("unknown kind of message")
-
 // Body is a *Checkpoint, *Ack, *Request, *Offer, *Snapshot or *Dump.
 type Body interface {
 	kind() kind
@@ -53,7 +47,7 @@ type Message struct {
 
 // Encode returns the message's bytes.
 func (m Message) Encode() []byte {
-	buffer := binary.BigEndian.AppendUint32([]byte{Version, byte(m.Body.kind())}, m.Match)
+	buffer := binary.BigEndian.AppendUint32([]byte{byte(m.Body.kind())}, m.Match)
 	return m.Body.append(codec.AppendInts(buffer, m.Episode))
 }
 
@@ -67,10 +61,7 @@ func readHeader(data []byte) (match uint32, body Body, limit int, err error) {
 	if len(data) < HeaderSize {
 		return 0, nil, 0, codec.ErrTruncated
 	}
-	if data[0] != Version {
-		return 0, nil, 0, fmt.Errorf("version %d, and this program speaks %d: run the same release on every PC", data[0], Version)
-	}
-	switch kind(data[1]) {
+	switch kind(data[0]) {
 	case kindCheckpoint:
 		body, limit = &Checkpoint{}, MaxHistory
 	case kindAck:
@@ -84,9 +75,9 @@ func readHeader(data []byte) (match uint32, body Body, limit int, err error) {
 	case kindDump:
 		body, limit = &Dump{}, MaxState+maxControl
 	default:
-		return 0, nil, 0, ErrUnknown
+		return 0, nil, 0, fmt.Errorf("unknown kind of message %d", data[0])
 	}
-	return binary.BigEndian.Uint32(data[2:]), body, limit, nil
+	return binary.BigEndian.Uint32(data[1:]), body, limit, nil
 }
 
 // Decode reads a message. Its byte slices point into data.

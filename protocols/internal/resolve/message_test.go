@@ -5,6 +5,7 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
@@ -31,9 +32,9 @@ func samples() map[string]Message {
 	return messages
 }
 
-func TestFormat1(t *testing.T) {
+func TestTheSamplesAreReadAndWritten(t *testing.T) {
 	for name, want := range samples() {
-		frozen, err := os.ReadFile(filepath.Join("testdata", "format1", name+".bin"))
+		frozen, err := os.ReadFile(filepath.Join("testdata", name+".bin"))
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -64,7 +65,7 @@ func TestMalformedMessagesAreRefused(t *testing.T) {
 	if _, err := Decode(Message{Body: short}.Encode()); !errors.Is(err, errHistory) {
 		t.Errorf("inputs without hashes: %v", err)
 	}
-	if _, err := Decode([]byte{Version, 99, 0, 0, 0, 0}); !errors.Is(err, ErrUnknown) {
+	if _, err := Decode([]byte{99, 0, 0, 0, 0}); err == nil || !strings.Contains(err.Error(), "unknown kind") {
 		t.Errorf("an unknown kind: %v", err)
 	}
 }

@@ -15,10 +15,10 @@ var errHash = errors.New("a hash is out of range, or lacks its log digest")
 
 // MatchOf reads the match from a packet's envelope.
 func MatchOf(data []byte) (match uint32, ok bool) {
-	if len(data) < 5 || data[0] != Version {
+	if len(data) < 4 {
 		return 0, false
 	}
-	return binary.BigEndian.Uint32(data[1:]), true
+	return binary.BigEndian.Uint32(data), true
 }
 
 // Decode reads data into p, whose slices it reuses. The input values point into data.
@@ -27,9 +27,6 @@ func (p *Packet) Decode(data []byte) error {
 		return fmt.Errorf("%d bytes, and the limit is %d", len(data), MaxSize)
 	}
 	r := codec.NewReader(data)
-	if version := r.Byte(); version != Version && r.Err() == nil {
-		return fmt.Errorf("version %d, and this program speaks %d: run the same release on every PC", version, Version)
-	}
 	*p = Packet{Spans: p.Spans[:0], Hashes: p.Hashes[:0]}
 	p.Match, p.Life, p.Episode, p.Seq, p.Echo = uint32(r.Fixed(4)), uint16(r.Fixed(2)), r.Frame(), r.Uvarint(), r.Byte()
 	p.Ready = p.Episode
@@ -67,14 +64,25 @@ func (p *Packet) readMessage(r *codec.Reader, kind Type) {
 			r.Fail(errHash)
 		}
 		p.Hashes = append(p.Hashes, Hash{Frame: int(frame), State: state, Log: r.Fixed(8)})
+	case pause:
+		p.Pause = Pause{Serial: r.Frame(), Slot: r.Int(inputlog.MaxPlayers - 1), On: r.Bool()}
+	case tidings:
+		p.Tidings = readTidings(r)
 	default:
-		if kind < extension && r.Err() == nil {
-			r.Fail(fmt.Errorf("unknown message type %#02x", byte(kind)))
-		}
-		if err := p.readExtension(kind, r.Bytes(MaxSize)); err != nil {
-			r.Fail(err)
+		r.Fail(fmt.Errorf("unknown message type %#02x", byte(kind)))
+	}
+}
+
+func readTidings(r *codec.Reader) Tidings {
+	t := Tidings{Total: r.Int(MaxSightings), Heard: r.Int(MaxSightings)}
+	t.Index = r.Int(t.Total)
+	if t.Index < t.Total {
+		t.Sighting = Sighting{
+			Episode: r.Frame(), Frame: r.Frame(), Slot: r.Int(inputlog.MaxPlayers - 1),
+			Log: r.Fixed(8), Own: r.Fixed(8), Other: r.Fixed(8),
 		}
 	}
+	return t
 }
 
 func (s *Status) read(r *codec.Reader) {

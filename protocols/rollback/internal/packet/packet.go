@@ -4,18 +4,16 @@ package packet
 import "github.com/lanspread/lanspread/protocols/internal/inputlog"
 
 const (
-	// Version is the first byte of every packet.
-	Version = 1
 	// MaxSize fits a QUIC datagram on the smallest path that QUIC allows, with room for a carrier's own header.
 	MaxSize = 1100
-	// HashSize is the length of a hash message: its type, the frame and 8 bytes of hash.
-	HashSize = 13
+	// MaxSightings is the most desyncs of a match that a peer tells of.
+	MaxSightings = 256
 )
 
 // Type is the first byte of a message.
 type Type byte
 
-// The message types. From extension upwards a length follows the type, so that a reader can skip what it does not know.
+// The message types.
 const (
 	Input         Type = 0x01
 	ping          Type = 0x02
@@ -28,9 +26,8 @@ const (
 	inputRequest  Type = 0x09
 	InputResponse Type = 0x0A
 	Seal          Type = 0x0B
-	extension     Type = 0x80
-	pause         Type = 0x90
-	tidings       Type = 0x91
+	pause         Type = 0x0C
+	tidings       Type = 0x0D
 )
 
 // Flags say what the sender is doing.
@@ -99,6 +96,28 @@ type Span struct {
 type Hash struct {
 	Frame      int
 	State, Log uint64
+}
+
+// Pause is the newest word on whether the match is paused. The higher Serial is newer, and then the higher Slot.
+// The zero value is not sent.
+type Pause struct {
+	Serial int
+	Slot   int // who said so
+	On     bool
+}
+
+// Sighting is a desync that the sender saw between itself and the player in Slot.
+type Sighting struct {
+	Episode, Frame, Slot int
+	Log, Own, Other      uint64
+}
+
+// Tidings carry the sender's sightings, one at a time, and acknowledge the receiver's. The zero value is not sent.
+type Tidings struct {
+	Total    int      // how many the sender has
+	Heard    int      // how many of the receiver's it has
+	Index    int      // how many of its own the receiver has acknowledged
+	Sighting Sighting // the next of those, if Index is below Total
 }
 
 // Packet is one datagram.

@@ -20,8 +20,10 @@ func sample() Packet {
 	own := inputlog.Track{From: 298, To: 303, Runs: []inputlog.Run{{From: 298}, {From: 300, Value: []byte{1, 2}}}}
 	return Packet{
 		Match: 0xCAFEF00D, Life: 0x1234, Episode: 2, Seq: 1000, Echo: 7, Ready: 3, End: 301, Request: 0b100, Ping: 5000, Pong: 6000,
-		Spans:  []Span{{Seal, 2, inputlog.Absence(290, 293)}, {Input, 0, own}, {InputResponse, 1, own}},
-		Hashes: []Hash{{Frame: 0x0123, State: 0x1112131415161718, Log: 0x2122232425262728}},
+		Pause:   Pause{Serial: 5, Slot: 1, On: true},
+		Tidings: Tidings{Total: 2, Heard: 3, Index: 1, Sighting: Sighting{Episode: 2, Frame: 9, Slot: 1, Log: 6, Own: 7, Other: 8}},
+		Spans:   []Span{{Seal, 2, inputlog.Absence(290, 293)}, {Input, 0, own}, {InputResponse, 1, own}},
+		Hashes:  []Hash{{Frame: 0x0123, State: 0x1112131415161718, Log: 0x2122232425262728}},
 		Status: Status{
 			Flags: Started | Late, Hears: 0b010, Present: 301, Seen: 299, Firm: 292, Oldest: 10,
 			Revision: 4, VoidFrom: 280, AckRevision: 1, WantHash: 288, Players: 3, Have: [inputlog.MaxPlayers]int{303, 303, 293},
@@ -34,8 +36,8 @@ func encode(p Packet) []byte {
 	return data
 }
 
-func TestFormat1(t *testing.T) {
-	frozen, err := os.ReadFile("testdata/format1/packet.bin")
+func TestTheSampleIsReadAndWritten(t *testing.T) {
+	frozen, err := os.ReadFile("testdata/packet.bin")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -52,7 +54,7 @@ func TestFormat1(t *testing.T) {
 }
 
 func TestHashMessageHasThirteenBytes(t *testing.T) {
-	if want := "07" + "00000123" + "1112131415161718"; len(want) != 2*HashSize || !strings.Contains(hex.EncodeToString(encode(sample())), want) {
+	if want := "07" + "00000123" + "1112131415161718"; len(want) != 2*hashSize || !strings.Contains(hex.EncodeToString(encode(sample())), want) {
 		t.Errorf("%x lacks %s", encode(sample()), want)
 	}
 }
@@ -81,13 +83,10 @@ func TestHashesYieldToInputsAndTheLargestPacketFits(t *testing.T) {
 	}
 }
 
-func TestExtensionsAreSkippedAndOtherTypesRefused(t *testing.T) {
+func TestAnUnknownTypeIsRefused(t *testing.T) {
 	data := encode(sample())
 	envelope := len((&Packet{Seq: 1000}).appendEnvelope(nil))
 	var got Packet
-	if err := got.Decode(slices.Insert(slices.Clone(data), envelope, 0x80, 2, 9, 9)); err != nil || !cmp.Equal(got, sample()) {
-		t.Errorf("with an extension: %v", err)
-	}
 	if err := got.Decode(slices.Insert(data, envelope, 0x7F, 0)); err == nil || !strings.Contains(err.Error(), "0x7f") {
 		t.Errorf("with an unknown type: %v", err)
 	}
