@@ -9,6 +9,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 	"golang.org/x/time/rate"
 
+	"github.com/lanspread/lanspread/internal/base/syncx"
 	"github.com/lanspread/lanspread/internal/match/lobby"
 	"github.com/lanspread/lanspread/protocols/rollback"
 )
@@ -193,13 +194,13 @@ func (t *table) hear(c *contact) {
 	c.heard = time.Now()
 }
 
-// deliver passes a packet on to the engine, if its sender is in the match.
+// deliver passes a packet on to the engine, if its sender is in the match. Each repeats the older ones, which may give way.
 func (t *table) deliver(from peer.ID, packet []byte) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if c := t.findLocked(from); c != nil && c.number >= 0 && len(packet) <= rollback.MaxPacket && c.budget.Allow() {
 		c.heard = time.Now()
-		offer(t.inbox, arrival{c.number, packet, c.heard})
+		syncx.Offer(t.inbox, arrival{c.number, packet, c.heard})
 	}
 }
 
@@ -218,7 +219,7 @@ func (t *table) send(packets, messages []rollback.Outgoing) {
 	defer t.mu.Unlock()
 	for _, packet := range packets {
 		if c := t.numberedLocked(packet.To); c != nil && len(c.links) > 0 {
-			offer(c.links[len(c.links)-1].packets, packet.Data)
+			syncx.Offer(c.links[len(c.links)-1].packets, packet.Data)
 		}
 	}
 	for _, message := range messages {

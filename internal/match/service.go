@@ -148,18 +148,3 @@ func (s *Service) acceptLink(stream network.Stream) {
 		stream.Reset()
 	}
 }
-
-// offer queues a packet without waiting. In a full queue it takes the place of the oldest, which it repeats.
-func offer[T any](queue chan T, packet T) {
-	for {
-		select {
-		case queue <- packet:
-			return
-		default:
-		}
-		select {
-		case <-queue:
-		default:
-		}
-	}
-}

@@ -2,13 +2,13 @@ package checkpoint
 
 import (
 	"context"
-	"encoding/binary"
 	"io"
-	"slices"
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
+
+	"github.com/lanspread/lanspread/internal/base/syncx"
 )
 
 const (
@@ -25,9 +25,6 @@ type lane struct {
 	bulk bool
 }
 
-// outbox exists while its lane has a sender.
-type outbox struct{ queue [][]byte }
-
 // Send queues one of an engine's Output.Messages, and returns at once. A message that cannot be delivered is dropped,
 // since the engine tries again.
 func (c *Channel) Send(to peer.ID, data []byte) {
@@ -40,16 +37,11 @@ func (c *Channel) Send(to peer.ID, data []byte) {
 	if c.ctx.Err() != nil {
 		return
 	}
-	box := c.outboxes[way]
-	if box == nil {
-		box = &outbox{}
-		c.outboxes[way] = box
+	if c.outboxes[way] == nil {
+		c.outboxes[way] = make(chan []byte, limit)
 		c.busy.Go(func() { c.drain(way) })
 	}
-	if len(box.queue) == limit {
-		box.queue = slices.Delete(box.queue, 0, 1)
-	}
-	box.queue = append(box.queue, data)
+	syncx.Offer(c.outboxes[way], data)
 }
 
 func (c *Channel) drain(way lane) {
@@ -67,14 +59,11 @@ func (c *Channel) drain(way lane) {
 func (c *Channel) next(way lane) (data []byte, ok bool) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	box := c.outboxes[way]
-	if len(box.queue) == 0 || c.ctx.Err() != nil {
+	if len(c.outboxes[way]) == 0 || c.ctx.Err() != nil {
 		delete(c.outboxes, way)
 		return nil, false
 	}
-	data = box.queue[0]
-	box.queue = slices.Delete(box.queue, 0, 1)
-	return data, true
+	return <-c.outboxes[way], true
 }
 
 func (c *Channel) deliver(to peer.ID, data []byte) error {
@@ -94,16 +83,10 @@ func (c *Channel) deliver(to peer.ID, data []byte) error {
 
 // writeMessage returns when the receiver has closed the stream.
 func writeMessage(stream network.Stream, data []byte) error {
-	stream.SetDeadline(time.Now().Add(pieceTimeout))
-	if _, err := stream.Write(binary.AppendUvarint(nil, uint64(len(data)))); err != nil {
+	if err := paced(stream).WriteFrame(data); err != nil {
 		return err
 	}
-	for part := range slices.Chunk(data, piece) {
-		if _, err := stream.Write(part); err != nil {
-			return err
-		}
-		stream.SetDeadline(time.Now().Add(pieceTimeout))
-	}
+	stream.SetDeadline(time.Now().Add(pieceTimeout))
 	if err := stream.CloseWrite(); err != nil {
 		return err
 	}

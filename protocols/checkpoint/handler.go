@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/network"
@@ -31,13 +30,13 @@ func (s *Service) Handle(stream network.Stream) {
 }
 
 func (s *Service) receive(stream network.Stream) error {
-	stream.SetDeadline(time.Now().Add(pieceTimeout))
-	length, err := wire.ReadUvarint(stream)
+	in := paced(stream)
+	length, err := wire.ReadUvarint(in)
 	if err != nil {
 		return err
 	}
 	header := make([]byte, min(length, resolve.HeaderSize))
-	if _, err := io.ReadFull(stream, header); err != nil {
+	if _, err := io.ReadFull(in, header); err != nil {
 		return err
 	}
 	match, limit, err := resolve.Header(header)
@@ -63,11 +62,8 @@ func (c *Channel) receive(stream network.Stream, header []byte, length int) erro
 	defer c.reading.Release(way)
 	defer context.AfterFunc(c.ctx, func() { stream.Reset() })()
 	data := make([]byte, length)
-	for part := range slices.Chunk(data[copy(data, header):], piece) {
-		if _, err := io.ReadFull(stream, part); err != nil {
-			return err
-		}
-		stream.SetDeadline(time.Now().Add(pieceTimeout))
+	if _, err := io.ReadFull(paced(stream), data[copy(data, header):]); err != nil {
+		return err
 	}
 	select {
 	case c.inbox <- Message{From: way.peer, Data: data}:

@@ -18,6 +18,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/protocol"
 
 	"github.com/lanspread/lanspread/internal/base/syncx"
+	"github.com/lanspread/lanspread/internal/base/wire"
 )
 
 // ID names the protocol.
@@ -30,6 +31,10 @@ const (
 	// inboxSize lets every other player have two messages waiting for the match's next tick.
 	inboxSize = 32
 )
+
+func paced(stream network.Stream) *wire.Paced {
+	return &wire.Paced{Stream: stream, Step: piece, Patience: pieceTimeout}
+}
 
 // Service serves the protocol for all the matches of a node.
 type Service struct {
@@ -64,7 +69,7 @@ type Channel struct {
 	reading *syncx.Quota[lane]
 
 	mu       sync.Mutex
-	outboxes map[lane]*outbox
+	outboxes map[lane]chan []byte // each exists while its lane has a sender
 }
 
 // Join opens the channel of a match, whose number is its rollback.Config.Match. Only the peers that admit accepts are
@@ -77,7 +82,7 @@ func (s *Service) Join(match uint32, admit func(peer.ID) bool) (*Channel, error)
 	}
 	c := &Channel{
 		service: s, match: match, admit: admit, inbox: make(chan Message, inboxSize),
-		outboxes: map[lane]*outbox{}, reading: syncx.NewQuota[lane](maxReading),
+		outboxes: map[lane]chan []byte{}, reading: syncx.NewQuota[lane](maxReading),
 	}
 	c.ctx, c.cancel = context.WithCancel(context.Background())
 	s.channels[match] = c

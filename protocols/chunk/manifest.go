@@ -1,10 +1,8 @@
 package chunk
 
 import (
-	"encoding/binary"
 	"errors"
 	"fmt"
-	"time"
 
 	"github.com/lanspread/lanspread/content"
 	"github.com/lanspread/lanspread/internal/base/wire"
@@ -18,13 +16,7 @@ func SendManifest(stream Stream, encoded, executable []byte) error {
 	if err := Answer(stream, Reply{Executable: executable}); err != nil {
 		return err
 	}
-	// The frame goes in two writes, so that any number of askers share the one copy of the manifest.
-	out := &paced{Stream: stream}
-	if _, err := out.Write(binary.AppendUvarint(nil, uint64(len(encoded)))); err != nil {
-		return err
-	}
-	_, err := out.Write(encoded)
-	return err
+	return paced(stream).WriteFrame(encoded)
 }
 
 // ErrFull is the failure of FetchManifest at a peer that is sending the manifest to enough others.
@@ -42,7 +34,7 @@ func FetchManifest(stream Stream, game string, name content.Hash) (encoded, exec
 	if reply.Refused != "" {
 		return nil, nil, fmt.Errorf("the peer refused: %.40q", reply.Refused)
 	}
-	if encoded, err = wire.ReadFrame(&paced{Stream: stream}, content.MaxManifestSize); err != nil {
+	if encoded, err = wire.ReadFrame(paced(stream), content.MaxManifestSize); err != nil {
 		return nil, nil, err
 	}
 	if content.Sum(encoded) != name {
@@ -51,31 +43,6 @@ func FetchManifest(stream Stream, game string, name content.Hash) (encoded, exec
 	return encoded, reply.Executable, nil
 }
 
-// paced moves the deadline on after each paceStep.
-type paced struct {
-	Stream
-	left int
-}
-
-func (p *paced) allow(buffer []byte) []byte {
-	if p.left == 0 {
-		p.left = paceStep
-		_ = p.SetDeadline(time.Now().Add(Timeout)) // the read or write that follows reports a closed stream
-	}
-	return buffer[:min(len(buffer), p.left)]
-}
-
-func (p *paced) Read(buffer []byte) (int, error) {
-	n, err := p.Stream.Read(p.allow(buffer))
-	p.left -= n
-	return n, err
-}
-
-func (p *paced) Write(buffer []byte) (written int, err error) {
-	for written < len(buffer) && err == nil {
-		var n int
-		n, err = p.Stream.Write(p.allow(buffer[written:]))
-		written, p.left = written+n, p.left-n
-	}
-	return written, err
+func paced(stream Stream) *wire.Paced {
+	return &wire.Paced{Stream: stream, Step: paceStep, Patience: Timeout}
 }

@@ -15,6 +15,21 @@ func Signal(tokens chan<- struct{}) {
 	}
 }
 
+// Offer queues an item without waiting. In a full queue it takes the place of the oldest.
+func Offer[T any](queue chan T, item T) {
+	for {
+		select {
+		case queue <- item:
+			return
+		default:
+		}
+		select {
+		case <-queue:
+		default:
+		}
+	}
+}
+
 // Await takes a token, and reports whether ctx is still alive.
 func Await(ctx context.Context, tokens <-chan struct{}) bool {
 	select {
