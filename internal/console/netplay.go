@@ -8,9 +8,8 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/zeebo/blake3"
-
 	"github.com/lanspread/lanspread/internal/console/retro"
+	"github.com/lanspread/lanspread/protocols/rollback"
 )
 
 // maxKeys is far above the number of states that a match keeps on the worst network.
@@ -134,8 +133,7 @@ func (n *netplay) useKept(op string, key int) (answer reply, err error) {
 	}
 	switch state := n.kept[key]; op {
 	case "checksum":
-		sum := blake3.Sum256(state)
-		answer.Checksum = fmt.Sprintf("%x", sum[:8])
+		answer.Checksum = rollback.HashState(state).String()
 	case "fetch":
 		answer.State = state
 	default:

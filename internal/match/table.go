@@ -113,17 +113,10 @@ func (t *table) look() standing {
 }
 
 func (t *table) keepReviewing() {
-	ticker := time.NewTicker(reviewEvery)
-	defer ticker.Stop()
-	for {
-		select {
-		case <-t.life.Done():
-			return
-		case <-ticker.C:
-			t.mu.Lock()
-			t.reviewLocked()
-			t.mu.Unlock()
-		}
+	for syncx.Sleep(t.life, reviewEvery) == nil {
+		t.mu.Lock()
+		t.reviewLocked()
+		t.mu.Unlock()
 	}
 }
 

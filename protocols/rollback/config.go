@@ -6,21 +6,25 @@ import (
 	"fmt"
 	"slices"
 	"time"
+
+	"github.com/lanspread/lanspread/protocols/internal/inputlog"
+	"github.com/lanspread/lanspread/protocols/internal/resolve"
+	"github.com/lanspread/lanspread/protocols/rollback/internal/packet"
 )
 
 // The limits of a match.
 const (
 	// MaxPlayers is the most slots, and MaxSpectators the most peers that follow them.
-	MaxPlayers    = 16
+	MaxPlayers    = inputlog.MaxPlayers
 	MaxSpectators = 48
 	// MaxInput is the most bytes of one player's input for one frame.
-	MaxInput = 256
+	MaxInput = inputlog.MaxInput
 	// MaxRecord is the most bytes of one frame's record.
-	MaxRecord = 64 << 10
+	MaxRecord = resolve.MaxRecord
 	// MaxState is the largest saved state, as any state may have to be transferred.
-	MaxState = 64 << 20
+	MaxState = resolve.MaxState
 	// MaxPacket is the largest datagram.
-	MaxPacket = 1100
+	MaxPacket = packet.MaxSize
 	// MaxHashInterval finds a desync before the frames in which it arose are exported.
 	MaxHashInterval = agreedFrames
 )

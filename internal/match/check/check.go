@@ -8,6 +8,7 @@ import (
 	"io"
 	"time"
 
+	"github.com/lanspread/lanspread/internal/base/syncx"
 	"github.com/lanspread/lanspread/internal/match/replay"
 	"github.com/lanspread/lanspread/protocols/rollback"
 )
@@ -73,9 +74,7 @@ func Alone(ctx context.Context, launch Launcher, plan Plan) (Report, error) {
 	if _, diverged := errors.AsType[*Divergence](first); first != nil && !diverged {
 		return Report{}, first
 	}
-	select {
-	case <-time.After(clockGap):
-	case <-ctx.Done():
+	if syncx.Sleep(ctx, clockGap) != nil {
 		return Report{}, context.Cause(ctx)
 	}
 	game, err := launch(1, plan.Players, plan.Seed)

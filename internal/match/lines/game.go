@@ -102,11 +102,7 @@ func (g *Game) Save([]byte) ([]byte, error) {
 	if saved == nil {
 		saved = g.conn.send("save", nil)
 	}
-	reply, err := g.conn.await(saved, g.conn.timeout)
-	if err != nil {
-		return nil, err
-	}
-	return *reply.State, nil
+	return g.awaitState(saved)
 }
 
 // Load leaves it to the next call to find out that the game has failed.
@@ -137,7 +133,11 @@ func (g *Game) Checksum(key int) (rollback.Hash, error) {
 }
 
 func (g *Game) Fetch(key int) ([]byte, error) {
-	reply, err := g.conn.await(g.conn.send("fetch", keyRequest{key}), g.conn.timeout)
+	return g.awaitState(g.conn.send("fetch", keyRequest{key}))
+}
+
+func (g *Game) awaitState(r *request) ([]byte, error) {
+	reply, err := g.conn.await(r, g.conn.timeout)
 	if err != nil {
 		return nil, err
 	}

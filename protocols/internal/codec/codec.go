@@ -44,7 +44,8 @@ func (r *Reader) Finish() error {
 	return r.err
 }
 
-func (r *Reader) take(n int) []byte {
+// Raw reads n bytes.
+func (r *Reader) Raw(n int) []byte {
 	if n > len(r.data) {
 		r.Fail(ErrTruncated)
 		return nil
@@ -56,7 +57,7 @@ func (r *Reader) take(n int) []byte {
 
 // Fixed reads a big-endian number of size bytes.
 func (r *Reader) Fixed(size int) (value uint64) {
-	for _, b := range r.take(size) {
+	for _, b := range r.Raw(size) {
 		value = value<<8 | uint64(b)
 	}
 	return value
@@ -119,11 +120,8 @@ func (r *Reader) Count(limit, size int) int {
 	return count
 }
 
-// Raw reads n bytes.
-func (r *Reader) Raw(n int) []byte { return r.take(n) }
-
 // Bytes reads a length of at most limit, and that many bytes.
-func (r *Reader) Bytes(limit int) []byte { return r.take(r.Int(limit)) }
+func (r *Reader) Bytes(limit int) []byte { return r.Raw(r.Int(limit)) }
 
 // AppendInts appends numbers that are not negative.
 func AppendInts(buffer []byte, values ...int) []byte {
