@@ -11,8 +11,10 @@ import (
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/network"
+	"github.com/libp2p/go-libp2p/core/peer"
 
 	"github.com/lanspread/lanspread/internal/lan/mesh"
+	"github.com/lanspread/lanspread/internal/lan/p2p"
 	"github.com/lanspread/lanspread/internal/match/lobby"
 	"github.com/lanspread/lanspread/protocols/checkpoint"
 	"github.com/lanspread/lanspread/protocols/rollback"
@@ -20,6 +22,8 @@ import (
 
 // partingPatience is how long Close lets players say goodbye, which spares the others a stall. A game may hang meanwhile.
 const partingPatience = time.Second
+
+var checkpointProtocol = p2p.Protocol{ID: checkpoint.ID, Patience: checkpoint.Patience, Streams: lobby.MaxMatches * checkpoint.StreamsPerMatch}
 
 // Config sets up a Service.
 type Config struct {
@@ -52,7 +56,10 @@ type Service struct {
 
 // New joins the topic and serves the protocols. Call it before the mesh starts.
 func New(config Config) (*Service, error) {
-	s := &Service{config: config, checkpoints: checkpoint.NewService(config.Mesh.Open, config.Log), tables: map[uint32]*table{}}
+	call := func(ctx context.Context, to peer.ID, talk func(network.Stream) error) error {
+		return checkpointProtocol.Call(ctx, config.Mesh.Open, to, talk)
+	}
+	s := &Service{config: config, checkpoints: checkpoint.NewService(call, config.Log), tables: map[uint32]*table{}}
 	s.datagrams, s.totals.playing = newDatagrams(s.table), map[*table]rollback.Stats{}
 	var err error
 	if s.directory, err = newDirectory(config, s.openTables); err != nil {
@@ -60,7 +67,7 @@ func New(config Config) (*Service, error) {
 	}
 	s.entries, s.refuse = context.WithCancel(context.Background())
 	s.life, s.stopLife = context.WithCancel(context.Background())
-	config.Mesh.Handle(checkpoint.ID, s.checkpoints.Handle)
+	config.Mesh.Serve(checkpointProtocol, s.checkpoints.Answer)
 	config.Mesh.Handle(linkProtocol, s.acceptLink)
 	s.tasks.Go(func() { s.directory.listen(s.life) })
 	s.tasks.Go(func() { s.directory.keep(s.life) })

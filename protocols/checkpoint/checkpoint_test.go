@@ -19,11 +19,14 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/lanspread/lanspread/internal/base/wire"
+	"github.com/lanspread/lanspread/internal/lan/p2p"
 	"github.com/lanspread/lanspread/protocols/checkpoint"
 	"github.com/lanspread/lanspread/protocols/internal/resolve"
 )
 
 const match = 7
+
+var spoken = p2p.Protocol{ID: checkpoint.ID, Patience: checkpoint.Patience}
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
@@ -31,6 +34,10 @@ type end struct {
 	host.Host
 	service *checkpoint.Service
 	channel *checkpoint.Channel
+}
+
+func (e *end) handle(stream network.Stream) {
+	_ = spoken.Serve(context.Background(), stream, e.service.Answer) // the sender sees a refusal
 }
 
 // connect makes real hosts on loopback. The first admits the second, the second the first, and nobody the third.
@@ -45,8 +52,11 @@ func connect(t *testing.T) (a, b, stranger *end) {
 		open := func(ctx context.Context, to peer.ID, id protocol.ID) (network.Stream, error) {
 			return h.NewStream(ctx, to, id)
 		}
-		e.Host, e.service = h, checkpoint.NewService(open, slog.New(slog.DiscardHandler))
-		h.SetStreamHandler(checkpoint.ID, e.service.Handle)
+		call := func(ctx context.Context, to peer.ID, talk func(network.Stream) error) error {
+			return spoken.Call(ctx, open, to, talk)
+		}
+		e.Host, e.service = h, checkpoint.NewService(call, slog.New(slog.DiscardHandler))
+		h.SetStreamHandler(checkpoint.ID, e.handle)
 		if e.channel, err = e.service.Join(match, func(id peer.ID) bool { return id != ends[2].ID() }); err != nil {
 			t.Fatal(err)
 		}
@@ -111,7 +121,7 @@ func TestLargestStateArrivesAndHoldsNothingUp(t *testing.T) {
 			<-overtaken
 		default:
 		}
-		b.service.Handle(stream)
+		b.handle(stream)
 	})
 	state := make([]byte, resolve.MaxState)
 	_, _ = rand.NewChaCha8([32]byte{}).Read(state)

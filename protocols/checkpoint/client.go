@@ -1,7 +1,6 @@
 package checkpoint
 
 import (
-	"context"
 	"io"
 	"time"
 
@@ -50,7 +49,8 @@ func (c *Channel) drain(way lane) {
 		if !ok {
 			return
 		}
-		if err := c.deliver(way.peer, data); err != nil && c.ctx.Err() == nil {
+		err := c.service.call(c.ctx, way.peer, func(stream network.Stream) error { return writeMessage(stream, data) })
+		if err != nil && c.ctx.Err() == nil {
 			c.service.log.Debug("checkpoint message not delivered", "peer", way.peer, "bytes", len(data), "error", err)
 		}
 	}
@@ -66,27 +66,12 @@ func (c *Channel) next(way lane) (data []byte, ok bool) {
 	return <-c.outboxes[way], true
 }
 
-func (c *Channel) deliver(to peer.ID, data []byte) error {
-	opening, cancel := context.WithTimeout(c.ctx, pieceTimeout)
-	defer cancel()
-	stream, err := c.service.open(opening, to, ID)
-	if err != nil {
-		return err
-	}
-	defer context.AfterFunc(c.ctx, func() { stream.Reset() })()
-	if err := writeMessage(stream, data); err != nil {
-		stream.Reset()
-		return err
-	}
-	return stream.Close()
-}
-
 // writeMessage returns when the receiver has closed the stream.
 func writeMessage(stream network.Stream, data []byte) error {
 	if err := paced(stream).WriteFrame(data); err != nil {
 		return err
 	}
-	stream.SetDeadline(time.Now().Add(pieceTimeout))
+	stream.SetDeadline(time.Now().Add(Patience))
 	if err := stream.CloseWrite(); err != nil {
 		return err
 	}

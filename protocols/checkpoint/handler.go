@@ -19,14 +19,13 @@ const maxReading = 2
 
 var errBusy = errors.New("too many messages at once")
 
-// Handle reads one message from a stream, and gives it to its match.
-func (s *Service) Handle(stream network.Stream) {
-	if err := s.receive(stream); err != nil {
+// Answer reads one message from a stream, and gives it to its match.
+func (s *Service) Answer(stream network.Stream) error {
+	err := s.receive(stream)
+	if err != nil {
 		s.log.Debug("checkpoint message refused", "peer", stream.Conn().RemotePeer(), "error", err)
-		stream.Reset()
-		return
 	}
-	stream.Close()
+	return err
 }
 
 func (s *Service) receive(stream network.Stream) error {
@@ -55,10 +54,9 @@ func (s *Service) receive(stream network.Stream) error {
 
 func (c *Channel) receive(stream network.Stream, header []byte, length int) error {
 	way := lane{peer: stream.Conn().RemotePeer(), bulk: length > bulkSize}
-	if err := c.enter(way); err != nil {
-		return err
+	if !c.reading.Take(way) {
+		return errBusy
 	}
-	defer c.busy.Done()
 	defer c.reading.Release(way)
 	defer context.AfterFunc(c.ctx, func() { stream.Reset() })()
 	data := make([]byte, length)
@@ -70,20 +68,7 @@ func (c *Channel) receive(stream network.Stream, header []byte, length int) erro
 		return nil
 	case <-c.ctx.Done():
 		return c.ctx.Err()
-	case <-time.After(pieceTimeout):
+	case <-time.After(Patience):
 		return errors.New("the match does not take its messages")
 	}
-}
-
-func (c *Channel) enter(way lane) error {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if err := c.ctx.Err(); err != nil {
-		return err
-	}
-	if !c.reading.Take(way) {
-		return errBusy
-	}
-	c.busy.Add(1)
-	return nil
 }

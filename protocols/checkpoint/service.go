@@ -25,29 +25,34 @@ import (
 const ID protocol.ID = "/lanspread/checkpoint/1.0.0"
 
 const (
-	// A message moves in pieces, each of which has pieceTimeout: any link that can carry a match is faster than that.
-	piece        = 1 << 20
-	pieceTimeout = 10 * time.Second
+	// Patience is the time for each piece of a message: any link that can carry a match is faster than that.
+	Patience = 10 * time.Second
+	piece    = 1 << 20
+	// StreamsPerMatch is how many one peer may have open to us, on its two lanes together.
+	StreamsPerMatch = 2 * maxReading
 	// inboxSize lets every other player have two messages waiting for the match's next tick.
 	inboxSize = 32
 )
 
 func paced(stream network.Stream) *wire.Paced {
-	return &wire.Paced{Stream: stream, Step: piece, Patience: pieceTimeout}
+	return &wire.Paced{Stream: stream, Step: piece, Patience: Patience}
 }
+
+// Caller opens a stream of the protocol, and has talk use it for no longer than ctx lasts.
+type Caller func(ctx context.Context, to peer.ID, talk func(network.Stream) error) error
 
 // Service serves the protocol for all the matches of a node.
 type Service struct {
-	open func(context.Context, peer.ID, protocol.ID) (network.Stream, error)
+	call Caller
 	log  *slog.Logger
 
 	mu       sync.Mutex
 	channels map[uint32]*Channel
 }
 
-// NewService makes a service that opens its streams with open. Register its Handle for ID.
-func NewService(open func(context.Context, peer.ID, protocol.ID) (network.Stream, error), log *slog.Logger) *Service {
-	return &Service{open: open, log: log, channels: map[uint32]*Channel{}}
+// NewService makes a service, whose Answer is to be served under ID.
+func NewService(call Caller, log *slog.Logger) *Service {
+	return &Service{call: call, log: log, channels: map[uint32]*Channel{}}
 }
 
 // Message is what a peer sent, for Engine.ReceiveMessage.
@@ -65,7 +70,7 @@ type Channel struct {
 
 	ctx     context.Context
 	cancel  context.CancelFunc
-	busy    sync.WaitGroup // senders and handlers; added to under mu while ctx is live
+	busy    sync.WaitGroup // the senders; added to under mu while ctx is live
 	reading *syncx.Quota[lane]
 
 	mu       sync.Mutex
@@ -104,7 +109,7 @@ func (s *Service) channel(match uint32, from peer.ID) (*Channel, error) {
 // Messages delivers what the peers send. It is never closed.
 func (c *Channel) Messages() <-chan Message { return c.inbox }
 
-// Close drops whatever is under way, and waits for the channel's goroutines.
+// Close drops whatever is under way, and waits for the senders.
 func (c *Channel) Close() {
 	c.service.mu.Lock()
 	if c.service.channels[c.match] == c {
