@@ -122,7 +122,7 @@ func (g *Game) copyIn(source, name string, mode os.FileMode) error {
 // Systems returns those that the game runs on.
 func (g *Game) Systems() []string { return slices.Sorted(maps.Keys(g.Starts)) }
 
-// Usual returns the commands for a node that knows of no systems. Most of those are on Windows.
+// Usual returns the commands that describe the game on any system. Most guests are on Windows.
 func (g *Game) Usual() gameinfo.Start {
 	for _, system := range []string{"windows/amd64", gameinfo.ThisSystem} {
 		if start, found := g.Starts[system]; found {
