@@ -23,9 +23,11 @@ PLATFORMS ?= $(foreach os,linux windows darwin,$(os)/amd64 $(os)/arm64)
 build:
 	go build -o bin/ ./cmd/...
 
-# Many packages mostly wait, and the end-to-end tests hold one place throughout, so more run at once than there are cores.
+# Many packages mostly wait, so more run at once than there are cores. The end-to-end tests come after them,
+# since their hundreds of processes would starve a test that runs many nodes in one.
 test:
-	$(GO_TEST) -p $$(($$(getconf _NPROCESSORS_ONLN) + 2)) ./... ./.ci/gotest
+	$(GO_TEST) -p $$(($$(getconf _NPROCESSORS_ONLN) + 2)) $$(go list ./... | grep -v '/e2e$$') ./.ci/gotest
+	$(GO_TEST) ./e2e
 
 # The race detector needs a C compiler. In the end-to-end tests it watches the nodes, and a report fails the test.
 race: race-units race-nodes

@@ -120,8 +120,11 @@ func TestAGossipFloodIsCutShortAndStarvesNobody(t *testing.T) {
 	var flood sync.WaitGroup
 	var sent atomic.Int64
 	flood.Go(func() {
-		for syncx.Sleep(ctx, time.Millisecond) == nil && topic.Publish(ctx, []byte("spam")) == nil {
-			sent.Add(1)
+		for topic.Publish(ctx, []byte("spam")) == nil && ctx.Err() == nil {
+			// In bursts, since on a busy machine each pause lasts far longer than it is asked to.
+			if sent.Add(1)%50 == 0 {
+				_ = syncx.Sleep(ctx, 50*time.Millisecond)
+			}
 		}
 	})
 	await(t, "the flood", func() bool { return ours.count("spam") > 0 && sent.Load() > 1000 })
