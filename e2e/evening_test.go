@@ -61,13 +61,19 @@ func TestRandomEveningsLoseAndLeakNothing(t *testing.T) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
 			e := newEvening(t, uint64(seed))
-			e.step(e.players[0], "share")
+			owner, guest := e.players[0], e.players[1]
+			// Every evening has saves to lose, also one whose first random step removes the game.
+			e.step(owner, "share")
+			e.step(guest, "play")
+			e.step(owner, "play")
+			if e.done["play"] != 2 {
+				t.Fatalf("the first two have not played: %v", e.done)
+			}
 			for range *eveningSteps {
 				steps := []string{"share", "play", "play", "play", "edit", "drop", "update", "update", "take", "keep", "free", "remove", "restart"}
 				e.step(e.players[e.random.IntN(len(e.players))], steps[e.random.IntN(len(steps))])
 			}
 			// Whatever has happened, the author's patch still reaches a player.
-			owner, guest := e.players[0], e.players[1]
 			for _, step := range []string{"edit", "share"} {
 				e.step(owner, step)
 			}
@@ -76,9 +82,6 @@ func TestRandomEveningsLoseAndLeakNothing(t *testing.T) {
 				t.Errorf("the last patch has not arrived")
 			}
 			e.check("the last update")
-			if e.done["play"] == 0 {
-				t.Errorf("nobody has played: %v", e.done)
-			}
 		})
 	}
 }
@@ -171,8 +174,9 @@ func (e *evening) share(p *player) lab.Result {
 	for _, word := range p.edits {
 		e.shipped[word] = true
 	}
+	// The folder gets an ID of its own where its name is taken by somebody else's installed game.
 	for _, other := range e.players {
-		other.AwaitGame(theGame, "to be offered anew", func(game node.Game) bool {
+		other.AwaitGame(added.ID, "to be offered anew", func(game node.Game) bool {
 			return other == p || slices.ContainsFunc(game.Offers, func(offer node.Offer) bool { return offer.Manifest == added.Manifest })
 		})
 	}
