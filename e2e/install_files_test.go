@@ -51,6 +51,7 @@ func TestVersionFilesAsPeopleSaveThem(t *testing.T) {
 	if warning := seed.AwaitWarning("unreadable_game"); !strings.Contains(warning.Message, "huge/version.ini") {
 		t.Fatalf("%+v", warning)
 	}
+	seed.AwaitSources("case", 1) // until it has heard of the player's copy, its own is the last
 	seed.Run("remove", "case").OK()
 }
 
